@@ -23,6 +23,7 @@ def appended(path: Path, batches: list[NewEntries]) -> float:
         began, append = time.perf_counter(), Append(connection)
         for batch in batches:
             append.entries(batch)
+        append.seal("", "", 0, "")
         connection.commit()
         return time.perf_counter() - began
 

@@ -1,5 +1,7 @@
 """The array shapes that the engine shares: columns, coded columns and ragged rows."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Generic, Self, TypeAlias, TypeVar
@@ -16,8 +18,11 @@ Rows: TypeAlias = Ints | Flags | slice
 BLOCK = 16_000
 """Legs or deals worked on at once. Their flows then stay in the processor's cache, and memory is reused."""
 
+_FEW_DAYS = 365
+
 T = TypeVar("T", bound=Hashable)
 U = TypeVar("U", bound=Hashable)
+N = TypeVar("N", bound=np.generic)
 
 
 def ints(values: Iterable[int]) -> Ints:
@@ -53,6 +58,13 @@ def ragged(counts: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
+def by_day(function: Callable[[Days], NDArray[N]], days: Days) -> NDArray[N]:
+    """Many flows share a day, so a long column is read off a daily grid."""
+    if len(days) > _FEW_DAYS and len(days) > (last := int(days.max())) - (first := int(days.min())):
+        return function(np.arange(first, last + 1)).take(days - first)
+    return function(days)
+
+
 def accumulated(owner: Ints, values: Floats, backwards: bool = False) -> Floats:
     """Running sums within each owner, whose rows are together. Done a position at a time, so that none mix."""
     if backwards:
@@ -80,9 +92,19 @@ class Coded(Generic[T]):
 
     @staticmethod
     def of(column: Iterable[U]) -> "Coded[U]":
-        seen: dict[U, int] = {}
-        codes = ints([seen.setdefault(value, len(seen)) for value in column])
+        seen: defaultdict[U, int] = defaultdict(itertools.count().__next__)
+        codes = ints(map(seen.__getitem__, column))
         return Coded(list(seen), codes)
+
+    @staticmethod
+    def of_numbers(column: Ints) -> "Coded[int]":
+        """Their values ascend. It is quick if they lie close together, or come in runs."""
+        if len(column) and (lowest := column.min()) > column.max() - len(column):
+            present = np.bincount(column - lowest) > 0
+            return Coded((np.flatnonzero(present) + lowest).tolist(), (np.cumsum(present) - 1)[column - lowest])
+        starts = np.flatnonzero(np.diff(column, prepend=~column[:1]))
+        values, codes = np.unique(column[starts], return_inverse=True)
+        return Coded(values.tolist(), np.repeat(codes, np.diff(starts, append=len(column))))
 
     @staticmethod
     def same(value: U, count: int) -> "Coded[U]":
@@ -90,12 +112,22 @@ class Coded(Generic[T]):
 
     @staticmethod
     def joined(parts: Sequence["Coded[U]"]) -> "Coded[U]":
-        firsts = np.cumsum([0, *(len(it.values) for it in parts)])
-        codes = np.concatenate([it.codes + first for it, first in zip(parts, firsts, strict=False)])
-        return Coded([value for it in parts for value in it.values], codes).map(lambda value: value)
+        merged = Coded.of(itertools.chain.from_iterable(it.values for it in parts))
+        firsts = itertools.accumulate((len(it.values) for it in parts), initial=0)
+        codes = [merged.codes[first:][it.codes] for it, first in zip(parts, firsts, strict=False)]
+        return Coded(merged.values, np.concatenate(codes))
 
     def __len__(self) -> int:
         return len(self.codes)
+
+    def compacted(self) -> "Coded[T]":
+        """As `of` would give it: with only the values that occur, each once, in the order of their first rows."""
+        first, codes = np.full(len(self.values), len(self)), np.zeros(len(self.values), np.int64)
+        np.minimum.at(first, self.codes, np.arange(len(self)))
+        used = self.codes[np.sort(first[first < len(self)])]
+        distinct = Coded.of(Coded(self.values, used).tolist())
+        codes[used] = distinct.codes
+        return Coded(distinct.values, codes[self.codes])
 
     def where(self, keep: Flags, other: "Coded[T]") -> "Coded[T]":
         """This column's value where `keep` holds, and the other's elsewhere."""
@@ -115,18 +147,21 @@ class Coded(Generic[T]):
         return list(map(self.values.__getitem__, self.codes.tolist()))
 
     def groups(self) -> Iterator[tuple[T, Ints | slice]]:
-        for code, rows in groups(self.codes):
+        for code, rows in groups(self.codes[:1] if len(self.values) == 1 else self.codes):
             yield self.values[code], rows
 
     def map(self, function: Callable[[T], U]) -> "Coded[U]":
         mapped = Coded.of(map(function, self.values))
-        return Coded(mapped.values, mapped.codes[self.codes])
+        return Coded(mapped.values, self._spread(mapped.codes))
 
     def ints(self, function: Callable[[T], int]) -> Ints:
-        return ints(map(function, self.values))[self.codes]
+        return self._spread(ints(map(function, self.values)))
 
     def flags(self, function: Callable[[T], bool]) -> Flags:
-        return flags(map(function, self.values))[self.codes]
+        return self._spread(flags(map(function, self.values)))
+
+    def _spread(self, by_value: NDArray[N]) -> NDArray[N]:
+        return by_value.repeat(len(self.codes)) if len(by_value) == 1 else by_value.take(self.codes)
 
 
 @dataclass(frozen=True)
@@ -136,6 +171,8 @@ class Columns:
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """One table below the other. They must agree in all but their columns."""
+        if len(parts) == 1:
+            return parts[0]
         columns: dict[str, object] = {}
         for field in fields(cls):
             pieces = [getattr(it, field.name) for it in parts]
@@ -150,5 +187,8 @@ class Columns:
             if rows.all():
                 return self
             rows = np.flatnonzero(rows)
-        columns = ((field.name, getattr(self, field.name)) for field in fields(self))
-        return replace(self, **{name: it[rows] for name, it in columns if isinstance(it, np.ndarray | Coded)})
+        taken: dict[str, object] = {}
+        for name in self.__dataclass_fields__:
+            if isinstance(it := getattr(self, name), (np.ndarray, Coded)):
+                taken[name] = it[rows] if isinstance(it, Coded) else it.take(rows, axis=0)
+        return replace(self, **taken)

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cache, cached_property
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Days, Flags, Ints
+from engine.arrays import Days, Flags, Ints, by_day
 from engine.dates.days import DAY_COUNT, EARLIEST, LATEST, month_of, to_day
+from engine.threads import cached_property
 
 Roll = Literal["none", "following", "modified_following", "preceding", "modified_preceding"]
 
@@ -85,8 +86,9 @@ class Calendar:
 
     def roll(self, days: Days, convention: Roll) -> Days:
         """ISDA 2006 Definitions 4.12: a modified roll turns back rather than leave the month."""
-        if convention == "none":
-            return days
+        return days if convention == "none" else by_day(lambda it: self._rolled(it, convention), days)
+
+    def _rolled(self, days: Days, convention: Roll) -> Days:
         later = self.business_days[self.next_position(days)]
         earlier = self.business_days[self.previous_position(days)]
         first, second = (later, earlier) if convention.endswith("following") else (earlier, later)

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Days, Floats
+from engine.arrays import Days, Floats, by_day
 from engine.dates.day_counts import PlainDayCount, year_fraction
 
 Compounding = Literal["continuous", "annual", "semiannual", "quarterly", "monthly", "simple"]
@@ -43,12 +43,8 @@ class Curve:
     shifted_years: float = np.inf
 
     def log_discount(self, days: Days) -> Floats:
-        """From the curve's own date. Many flows share a day, so a long column is read off a daily grid."""
-        if len(days):
-            first, last = int(days.min()), int(days.max())
-            if len(days) > last - first:
-                return self._interpolate(np.arange(first, last + 1))[days - first]
-        return self._interpolate(days)
+        """From the curve's own date."""
+        return by_day(self._interpolate, days)
 
     def _interpolate(self, days: Days) -> Floats:
         times, logs = np.append(0.0, self.times), np.append(0.0, self.logs)

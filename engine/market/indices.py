@@ -1,15 +1,15 @@
 """Interest rate indices, and the compounding of an overnight one."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Days, Floats, Ints
+from engine.arrays import Days, Floats, Ints, by_day
 from engine.dates.calendars import Calendar
 from engine.dates.day_counts import PlainDayCount, year_fraction
 from engine.dates.days import DAY_COUNT, Tenor
+from engine.threads import cached_property
 
 OVERNIGHT = Tenor(days=1)
 
@@ -33,7 +33,8 @@ class Index(NamedTuple):
         return self.tenor == OVERNIGHT
 
     def fixing_days(self, period_starts: Days) -> Days:
-        return self.calendar.roll(self.calendar.advance(period_starts, -self.fixing_lag), "preceding")
+        calendar, lag = self.calendar, self.fixing_lag
+        return by_day(lambda days: calendar.roll(calendar.advance(days, -lag), "preceding"), period_starts)
 
 
 def running_totals(daily_logs: Floats) -> tuple[Ints, Ints]:

@@ -96,7 +96,10 @@ class MarketView:
         logs = np.full(len(days), np.nan)
         for name, day, rows in self._in_force("curve", curves, on, deal):
             curve = self.data.curve(name, day)
-            logs[rows] = curve.log_discount(days[rows]) - curve.log_discount(on[rows] if self.frozen else on[rows][:1])
+            found = curve.log_discount(days[rows]) - curve.log_discount(on[rows] if self.frozen else on[rows][:1])
+            if len(found) == len(days):
+                return found
+            logs[rows] = found
         return logs
 
     def day_counts(self, curves: Coded[str], on: Days, deal: Ints) -> Coded[PlainDayCount]:

@@ -1,7 +1,6 @@
 """The one table of cash flows into which every deal resolves."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from engine.arrays import Coded, Columns, Days, Flags, Floats, Ints, ragged, tot
 from engine.dates.days import NEVER
 from engine.money import round_half_up
 from engine.products.legs import Legs
+from engine.threads import cached_property
 
 PERIOD, OPENING = -1, -2
 

@@ -1,6 +1,5 @@
 """From legs to their cash flows."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +8,13 @@ from engine.arrays import BLOCK, Ints, totals
 from engine.products.amortisation import amortise
 from engine.products.cash_flows import OPENING, PERIOD, CashFlows
 from engine.products.legs import Legs
-
-_THREADS = 2
-"""NumPy lets go of the interpreter, so blocks run side by side."""
+from engine.threads import side_by_side
 
 
 def resolve(legs: Legs, owners: int) -> CashFlows:
     count = len(legs.deal)
     blocks = [np.arange(start, min(start + BLOCK, count)) for start in range(0, count or 1, BLOCK)]
-    if len(blocks) == 1:
-        return _resolve_block(legs, blocks[0], owners)
-    with ThreadPoolExecutor(_THREADS) as threads:
-        return CashFlows.joined(list(threads.map(lambda block: _resolve_block(legs, block, owners), blocks)))
+    return CashFlows.joined(list(side_by_side(lambda block: _resolve_block(legs, block, owners), blocks)))
 
 
 def _resolve_block(legs: Legs, block: Ints, owners: int) -> CashFlows:

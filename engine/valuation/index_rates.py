@@ -11,10 +11,10 @@ from engine.products.legs import Observation
 
 def term_rates(index: Index, start: Days, end: Days, market: MarketView, on: Days, deal: Ints) -> Floats:
     fixing = index.fixing_days(start)
-    fixed = fixing < _first_unfixed_day(index, market, market.as_of("fixing", on, deal))
-    rates = np.empty(len(start))
+    is_fixed = fixing < _first_unfixed_day(index, market, market.as_of("fixing", on, deal))
+    rates, fixed, ahead = np.empty(len(start)), np.flatnonzero(is_fixed), np.flatnonzero(~is_fixed)
     rates[fixed] = market.fixings(index, fixing[fixed], deal[fixed])
-    rates[~fixed] = forward_rates(index, start[~fixed], end[~fixed], market, on[~fixed], deal[~fixed])
+    rates[ahead] = forward_rates(index, start[ahead], end[ahead], market, on[ahead], deal[ahead])
     return rates
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, totals
+from engine.arrays import Days, Floats, Ints, totals
 from engine.products.cash_flows import CashFlows
 from ledger.accounting import components as c
 from ledger.accounting.components import Component, FairValueComponents
@@ -28,6 +28,11 @@ class Derivatives:
     """Of the current ones."""
     targets: Targets
     """All but the change in fair value, which is what they and the hedges leave."""
+
+    def were_taken_on(self, stage: Ints, on: Days, extra_days: Ints) -> bool:
+        """Whether `at_take_on` has just these values, as when a book is taken on with its hedges."""
+        it = self.holdings.take(self.holdings.taken_on)
+        return all(map(np.array_equal, (it.stage, it.begin, it.begin_extra), (stage, on, extra_days)))
 
     def valuation_targets(self, valuer: Valuer, in_hedges: Targets) -> Iterator[Targets]:
         held, change = self.holdings.take(self.holdings.current), self.components.fair_value_change

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -20,6 +19,7 @@ from engine.deposits.tranches import (
 )
 from engine.hedging.hedged_risk import Method, Risk
 from engine.products.cash_flows import CashFlows
+from engine.threads import cached_property
 from ledger.accounting import hedge_components as c
 from ledger.accounting.components import Component
 from ledger.accounting.ladders import TranchePieces, ladders

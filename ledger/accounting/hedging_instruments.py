@@ -89,7 +89,8 @@ def measure_instruments(valuer: Valuer, members: Members, on: Days, today: Deriv
     own = pieces(deals.stages, members.deal, members.since, on)
     changes, deal = deals.stages.until[own.stage], members.deal[own.member]
     begin_extra, end_extra = extra * (own.first & (changes > own.begin)), extra * (changes > own.end)
-    at_begin = valuer.derivative_values(own.stage, own.begin, begin_extra)
+    asked = own.stage, own.begin, begin_extra
+    at_begin = today.at_take_on if today and today.were_taken_on(*asked) else valuer.derivative_values(*asked)
 
     past, clean = np.arange(len(deal)), np.zeros(len(deal))
     if today is not None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from engine.arrays import Floats, Ints, ints, ragged
 from engine.market.view import MarketView
 from engine.money import round_half_up
 from engine.products.cash_flows import CashFlows
+from engine.threads import cached_property
 from engine.valuation.interest import Interest, accrued_interest, period_interest
 from ledger.accounting.components import Component
 from ledger.accounting.holdings import Holdings

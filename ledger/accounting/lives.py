@@ -5,7 +5,6 @@ Amounts are dirty, unrounded, and in the deal's own currency.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from engine.arrays import Days, Flags, Floats, Ints, groups
 from engine.market.view import MarketView
 from engine.money import round_half_up
 from engine.products.cash_flows import PERIOD
+from engine.threads import cached_property
 from engine.valuation.amortised_cost import (
     AmortisedCost,
     amortised_cost,

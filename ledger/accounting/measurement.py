@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import BLOCK, Days, Flags, Floats, Ints, floats, totals
 from engine.market.view import MarketView
+from engine.threads import side_by_side
 from ledger.accounting import components as c
 from ledger.accounting import hedge_components as h
 from ledger.accounting.catalogue import BY_CODE
@@ -217,8 +218,8 @@ def measure(portfolio: Portfolio, book: Book, on: Days, group: Ints, market: Mar
     """A block of whole groups at a time."""
     valued = np.bincount(group[on != NOT_VALUED], minlength=group.max(initial=0) + 1)
     block, valuer = (np.cumsum(valued) // BLOCK)[group], Valuer(portfolio, book, market)
-    days = (
-        np.where(block == it, on, NOT_VALUED) for it in tracked(range(block.max(initial=0) + 1), f"Valuing {book.name}")
-    )
-    targets, hypothetical = zip(*(Measurement(valuer, it).measured for it in days), strict=True)
+    numbers = range(block.max(initial=0) + 1)
+    found = side_by_side(lambda it: Measurement(valuer, np.where(block == it, on, NOT_VALUED)).measured, numbers)
+    done = [it for _, it in zip(tracked(numbers, f"Valuing {book.name}"), found, strict=True)]
+    targets, hypothetical = zip(*done, strict=True)
     return Measured(Targets.joined(targets), np.sum(hypothetical, axis=0))

@@ -1,37 +1,83 @@
 """What the caches should hold, worked out from the history alone."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
-from sqlalchemy import Table, delete, func, select
+import orjson
+from sqlalchemy import Connection, LargeBinary, Table, cast, delete, func, select
 
-from ledger.portfolio.log import EventLog, subject_rows
+from ledger.faults import Refused
+from ledger.portfolio.indexing import index_of
+from ledger.portfolio.log import EventLog
 from ledger.store import queries, reading
+from ledger.store.append import Index
+from ledger.store.balances import Balances, add_to_balances, page_of
 from ledger.store.bulk import write
+from ledger.store.pages import from_rows, to_rows, unpacked
 from ledger.store.selection import Selection
-from ledger.store.tables import balances, entries, subjects, turnover
+from ledger.store.tables import CACHES, balances, entries, subjects, terms, turnover
+from ledger.store.terms import DEALS, HEDGES
 
-Rows = set[tuple[object, ...]]
+Row = tuple[Any, ...]
 
 
 def cache_faults(log: EventLog) -> Iterator[str]:
-    for table, expected in _expected(log):
-        if wrong := expected ^ set(map(tuple, log.connection.execute(select(table)))):
-            key = ", ".join(str(part) for part in min(wrong, key=str)[: len(table.primary_key)] if part != "")
-            yield f"The cache {table.name} does not follow from the history (at {key}). Run verify --rebuild-caches."
+    connection, index = log.connection, _index(log)
+    pages = DEALS.packed(index.deals) + HEDGES.packed(index.hedges)
+    try:
+        for table, key, expected, found in (
+            (subjects, 3, index.subjects, connection.execute(select(subjects))),
+            (terms, 2, _of_terms(pages), _of_terms(_pages(connection, terms))),
+            (balances, 5, _expected_balances(connection), _cached_balances(connection)),
+            (turnover, 3, reading.turnover_of_entries(connection, Selection()), connection.execute(select(turnover))),
+        ):
+            difference = Counter(map(tuple, expected))
+            difference.subtract(Counter(map(tuple, found)))
+            if wrong := [row for row, count in difference.items() if count]:
+                at = ", ".join(str(part) for part in min(wrong, key=str)[:key] if part != "")
+                yield f"The cache {table.name} does not follow from the history (at {at}). Run verify --rebuild-caches."
+    except Refused as unreadable:
+        yield str(unreadable)
 
 
 def rebuild_caches(log: EventLog) -> None:
-    for table, expected in _expected(log):
-        log.connection.execute(delete(table))
-        write(log.connection, table, list(expected))
+    connection = log.connection
+    for table in CACHES:
+        connection.execute(delete(table))
+    _index(log).add(connection)
+    write(connection, turnover, reading.turnover_of_entries(connection, Selection()))
+    for book, rows in groupby(sorted(_expected_balances(connection)), itemgetter(0)):
+        add_to_balances(connection, book, [from_rows(Balances, [it[1:-1] for it in rows])])
 
 
-def _expected(log: EventLog) -> Iterator[tuple[Table, Rows]]:
-    connection, it = log.connection, entries.c
-    recorded = log.read(range(1, queries.head(connection).last_event + 1))
-    yield subjects, {tuple(row) for event in recorded for row in subject_rows(event)}
+def _index(log: EventLog) -> Index:
+    return index_of(log.read(range(1, queries.head(log.connection).last_event + 1)))
 
-    key = it.book, it.deal, it.hedge, it.component, it.currency
-    sums = func.sum(it.amount_minor), func.sum(it.transaction_minor)
-    yield balances, set(map(tuple, connection.execute(select(*key, *sums).group_by(*key))))
-    yield turnover, set(reading.turnover_of_entries(connection, Selection()))
+
+def _pages(connection: Connection, table: Table) -> Sequence[Sequence[Any]]:
+    """In SQLite, what should be bytes can have been made into text that cannot be decoded."""
+    columns = (cast(it, LargeBinary) if isinstance(it.type, LargeBinary) else it for it in table.columns)
+    return connection.execute(select(*columns)).all()
+
+
+def _of_terms(pages: Iterable[Sequence[Any]]) -> Iterator[Row]:
+    """What each page says, whatever the order of its texts. It is put as JSON, in which NaN equals NaN."""
+    for page in pages:
+        it = (DEALS if page[0] == DEALS.kind else HEDGES).unpacked([page[1:]])
+        yield *page[:3], orjson.dumps([list(to_rows(it.heads)), list(to_rows(it.parts))]).decode()
+
+
+def _expected_balances(connection: Connection) -> list[Row]:
+    """Each with its book in front, and its page behind."""
+    it = entries.c
+    key, sums = (it.book, it.deal, it.hedge, it.component, it.currency), (it.amount_minor, it.transaction_minor)
+    rows = connection.execute(select(*key, *map(func.sum, sums)).group_by(*key)).all()
+    return [(*row, page) for row, page in zip(rows, page_of(it.deal for it in rows).tolist(), strict=True)]
+
+
+def _cached_balances(connection: Connection) -> Iterator[Row]:
+    for book, page, *stored in _pages(connection, balances):
+        yield from ((book, *row, page) for row in to_rows(unpacked(Balances, [tuple(stored)])))

@@ -10,7 +10,8 @@ from sqlalchemy import Connection, select
 
 from ledger.accounting import RULES_VERSION
 from ledger.events.fields import from_minor
-from ledger.portfolio.log import EventLog, subject_rows
+from ledger.portfolio.indexing import index_of
+from ledger.portfolio.log import EventLog
 from ledger.posting.poster import Poster
 from ledger.progress import tracked
 from ledger.store import reading, verdicts
@@ -60,7 +61,7 @@ class Replay:
             for event in recorded:
                 log.remember(event)
             append = Append(scratch)
-            append.events(rows, [row for event in recorded for row in subject_rows(event)])
+            append.events(rows, index_of(recorded))
             standing = verdicts.numbered(source, range(append.last_verdict + 1, stored.last_verdict + 1))
             poster = Poster(log, append, standing=standing)
             poster.post(recorded)

@@ -9,7 +9,7 @@ import typer
 from ledger.cli import access, recording, reporting, serving
 from ledger.cli.options import Db, location, opened
 from ledger.cli.printing import print_verification, tell
-from ledger.cli.process import keep_freed_memory
+from ledger.cli.process import tune_process
 from ledger.faults import Refused
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -90,7 +90,7 @@ def restore(
 
 
 def main() -> None:
-    keep_freed_memory()
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import orjson
 
 from ledger.effectiveness.assessment import REBALANCE, STOP, WATCH
-from ledger.effectiveness.verdicts import FAILED, INCONCLUSIVE, Reason
+from ledger.effectiveness.verdicts import FAILED, INCONCLUSIVE, PASSED, Reason
 from ledger.store.rows import VerdictRow
 
 REVIEW = "review"
@@ -24,8 +24,8 @@ _KINDS = {
 def alerts(rows: Iterable[VerdictRow]) -> Iterator[str]:
     """The gravest first. A test that only waits for market data is not among them."""
     kinds = defaultdict(list)
-    for row in rows:
-        if row.reason != Reason.NO_DATA.words or row.closed:
+    for row in (it for it in rows if it.action or it.verdict != PASSED or it.occasion == REVIEW):
+        if row.closed or row.reason != Reason.NO_DATA.words:
             kinds[REVIEW if row.occasion == REVIEW else row.action or row.verdict].append(row)
     for kind, words in _KINDS.items():
         yield from (f"{it.book}: {_alert(it)}" for it in kinds[kind][:_MOST_OF_A_KIND])

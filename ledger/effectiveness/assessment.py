@@ -90,14 +90,14 @@ class Period:
         columns = (
             *([it] * count for it in (self.valuer.portfolio.set_up.known, self.valuer.book.name, _iso(closed))),
             Coded(hedges.names, found.hedge).tolist(),
-            Coded.of(found.day.tolist()).map(_iso).tolist(),
+            Coded.of_numbers(found.day).map(_iso).tolist(),
             Coded(["designation", "close", "change", "interim"], occasion).tolist(),
             found.test.tolist(),
             Coded(["retrospective", "prospective"], found.prospective.astype(np.int64)).tolist(),
             found.reason.map(lambda it: it.verdict).tolist(),
             found.reason.map(lambda it: it.words).tolist(),
             Coded([STOP, REBALANCE, WATCH, ""], action).tolist(),
-            Coded.of((np.maximum(self.since, hedges.designated[found.hedge]) * stop).tolist()).map(_iso).tolist(),
+            Coded.of_numbers(np.maximum(self.since, hedges.designated[found.hedge]) * stop).map(_iso).tolist(),
             _texts(found.ratio),
             *(
                 np.clip(np.nan_to_num(round_half_up(it)), -(2**62), 2**62).astype(np.int64).tolist()

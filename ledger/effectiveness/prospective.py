@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from engine.arrays import BLOCK, Coded, Flags, Floats
 from engine.dates.days import Tenor
 from engine.hedging.regression import successive_changes
 from engine.market.scenarios import BASIS_POINT, FX_SHIFT, historical
+from engine.threads import side_by_side
 from ledger.effectiveness.critical_terms import critical_terms
 from ledger.effectiveness.shifts import Sensitivities, sensitivities
 from ledger.effectiveness.sides import Running, Sides, Values
@@ -32,14 +34,16 @@ def prospective_tests(running: Running) -> Iterator[Verdicts]:
     for found in _on_historical_markets(running.only(asks_for("regression") & running.valued)):
         by_sensitivity[found.hedge[found.are(INCONCLUSIVE)]] = True
         yield found
-    block = np.cumsum(np.isin(np.arange(len(plan)), running.hedges) & by_sensitivity & running.valued) // BLOCK
-    for number in range(block.max(initial=0) + 1):
-        own = running.only(by_sensitivity & running.valued & (block == number))
-        items = own.members.take(own.members.is_item)
-        notional = own.sizes(is_item=True)
-        notional[items.hedge] *= own.spot(items, own.valuer.market)
-        for shift in sensitivities(own):
-            yield from _judged(own, shift, notional)
+    due = np.isin(np.arange(len(plan)), running.hedges) & by_sensitivity & running.valued
+    block = np.cumsum(due) // (BLOCK // 2)  # A hedge has two deals or more.
+    blocks = [running.only(due & (block == it)) for it in range(block.max(initial=0) + 1)]
+    yield from chain.from_iterable(side_by_side(_on_shifted_markets, blocks))
+
+
+def _on_shifted_markets(running: Running) -> list[Verdicts]:
+    items, notional = running.members.take(running.members.is_item), running.sizes(is_item=True)
+    notional[items.hedge] *= running.spot(items, running.valuer.market)
+    return [it for shift in sensitivities(running) for it in _judged(running, shift, notional)]
 
 
 def _judged(running: Running, shift: Sensitivities, notional: Floats) -> Iterator[Verdicts]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from engine.hedging.hedged_risk import Risk, accrued_annuities, hedged_flows, pr
 from engine.hedging.rifv import Derivatives
 from engine.market.view import MarketView
 from engine.products.cash_flows import CashFlows
+from engine.threads import cached_property
 from ledger.accounting.elements import spot_element_curves
 from ledger.accounting.hedged_items import full_fair_values, risk_of
 from ledger.accounting.hedged_pools import PoolTerms

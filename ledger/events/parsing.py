@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Annotated, cast
+from functools import cache
+from typing import Annotated, Any, cast, get_args
 
 from pydantic import Field, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -18,9 +19,7 @@ from ledger.faults import Refused, suggestion
 SCHEMA_VERSION = 1
 """Stored with each event. Stored bytes never change: when a schema does, `read_stored` upgrades a copy."""
 
-_EVENTS: TypeAdapter[Event] = TypeAdapter(
-    Annotated[Offerable | ApprovalRequested | JournalExported, Field(discriminator="type")]
-)
+_RECORDED = Offerable | ApprovalRequested | JournalExported
 _OWN_TYPES = ("approval_requested", "journal_exported")
 _TAGS = ("type", "product", "kind")
 _EXPECTED = {
@@ -33,10 +32,30 @@ _EXPECTED = {
 }
 
 
-def read_stored(payload: str, schema_version: int) -> Event:
+def _types_of(member: Any) -> tuple[str, ...]:
+    """Of a model, or of a union of models that share their type."""
+    return _types_of(inner[0]) if (inner := get_args(member)) else get_args(member.model_fields["type"].annotation)
+
+
+_MEMBERS = {type: member for member in get_args(_RECORDED) for type in _types_of(member)}
+
+
+@cache
+def _reader(type: str | None) -> TypeAdapter[Event]:
+    """Building one for all types would take a tenth of a second of every command. It serves for unknown ones."""
+    model: Any = _MEMBERS[type] if type else Annotated[_RECORDED, Field(discriminator="type")]
+    return TypeAdapter(model)
+
+
+def _validated(fields: dict[str, object]) -> Event:
+    type = fields.get("type")
+    return _reader(type if isinstance(type, str) and type in _MEMBERS else None).validate_python(fields)
+
+
+def read_stored(payload: str, schema_version: int, type: str = "") -> Event:
     if schema_version > SCHEMA_VERSION:
         raise Refused("This ledger holds events from a newer release of hedge-ledger. Upgrade to open it.")
-    return _EVENTS.validate_json(payload)
+    return _reader(type if type in _MEMBERS else None).validate_json(payload)
 
 
 def read_offered(fields: dict[str, object]) -> Event | list[Objection]:
@@ -45,7 +64,7 @@ def read_offered(fields: dict[str, object]) -> Event | list[Objection]:
         if fields.get("type") in _OWN_TYPES:
             return [Objection("type", f"{fields['type']} is recorded by the ledger itself. Remove the event.")]
         try:
-            event = _EVENTS.validate_python(fields)
+            event = _validated(fields)
         except ValidationError as failure:
             errors = failure.errors(include_url=False)
             if not sum(_respell(error, fields) for error in errors):
@@ -59,7 +78,7 @@ def _objections_to_the_rest(fields: dict[str, object], found: list[Objection]) -
     """Faults between the fields that could be read, so that one round of mending is enough."""
     unread = {objection.field.partition(".")[0] for objection in found}
     try:
-        rest = _EVENTS.validate_python({name: value for name, value in fields.items() if name not in unread})
+        rest = _validated({name: value for name, value in fields.items() if name not in unread})
     except ValidationError:
         return []
     return [it for it in rest.objections() if "missing" not in it.message and "must be given" not in it.message]

@@ -19,7 +19,6 @@ from ledger.files.json_events import read_json, read_json_lines
 from ledger.files.options import ImportOptions
 from ledger.files.records import MEGABYTE, TOO_DEEP, Record, Unreadable
 from ledger.files.tables import Sheets, read_csv, read_xlsx, read_zip
-from ledger.files.yaml_events import read_yaml
 
 Reader = Callable[[bytes, ImportOptions, list[str]], Sheets]
 """It adds to the list whatever it had to assume."""
@@ -29,6 +28,12 @@ def _of_text(read: Callable[[str], Iterator[Record | Unreadable]]) -> Reader:
     return lambda content, options, _: iter([("", read(decode(content, options.encoding)))])
 
 
+def _read_yaml(text: str) -> Iterator[Record | Unreadable]:
+    from ledger.files.yaml_events import read_yaml
+
+    return read_yaml(text)
+
+
 # A format's reader, and the size of file that it takes.
 _FORMATS: dict[str, tuple[Reader, int]] = {
     **dict.fromkeys((".csv", ".tsv", ".txt"), (read_csv, 256 * MEGABYTE)),
@@ -36,7 +41,7 @@ _FORMATS: dict[str, tuple[Reader, int]] = {
     ".zip": (read_zip, 64 * MEGABYTE),
     **dict.fromkeys((".jsonl", ".ndjson"), (_of_text(read_json_lines), 512 * MEGABYTE)),
     ".json": (_of_text(read_json), 512 * MEGABYTE),
-    **dict.fromkeys((".yaml", ".yml"), (_of_text(read_yaml), 64 * MEGABYTE)),
+    **dict.fromkeys((".yaml", ".yml"), (_of_text(_read_yaml), 64 * MEGABYTE)),
 }
 MOST_FAULTS = 10_000
 _NAMING_FIELDS: tuple[Kind, ...] = ("deal", "hedge", "book", "curve", "index", "calendar")

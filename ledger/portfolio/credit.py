@@ -1,11 +1,10 @@
 """Ratings, collateral and levels, which stand until they are replaced."""
 
-from functools import cached_property
-
 import numpy as np
 import orjson
 
 from engine.arrays import Coded, Days, Floats, Ints, floats, ints
+from engine.threads import cached_property
 from ledger.events.base import Kind
 from ledger.events.fields import decimals
 from ledger.portfolio.deals import Deals
@@ -19,8 +18,8 @@ class Standing:
 
     def __init__(self, log: EventLog, known: int, kind: Kind, names: list[str]) -> None:
         self.event_type = f"{kind}_delivered"
-        codes = {name: code for code, name in enumerate(names)}
-        some = queries.names_in(log.connection, known, kind) & set(names) if len(names) > 500 else names
+        some = queries.having(log.connection, known, kind, names)
+        codes = {name: code for code, name in enumerate(names)} if some else {}
         rows = {(codes[it.name], it.day): it for it in queries.in_force(log.connection, known, kind, some)}
         self.rows = [rows[key] for key in sorted(rows)]
         self.code, self.day = ints(codes[it.name] for it in self.rows), ints(it.day for it in self.rows)

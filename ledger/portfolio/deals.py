@@ -1,15 +1,12 @@
 """Deals as columns, stages and cash flows."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-import orjson
 
 from engine.arrays import Coded, Days, Flags, Floats, Ints, floats, ints
 from engine.dates.days import NEVER, to_day
@@ -17,6 +14,7 @@ from engine.products.cash_flows import CashFlows
 from engine.products.legs import Legs
 from engine.products.resolve import resolve
 from engine.products.resumption import resumed
+from engine.threads import cached_property
 from engine.valuation.amortised_cost import settlement_days
 from ledger.events.deal_changes import (
     DealChanged,
@@ -34,16 +32,8 @@ from ledger.portfolio.legs import build_legs
 from ledger.portfolio.log import EventLog, InForce
 from ledger.portfolio.set_up import Book, SetUp
 from ledger.portfolio.stages import Change, Stages, staged_flows
-from ledger.portfolio.terms import (
-    DealDetails,
-    DealTerms,
-    Record,
-    Transposed,
-    Treatment,
-    deal_terms,
-    sparse_columns,
-    to_text,
-)
+from ledger.portfolio.terms import DealDetails, Treatment, deal_record, detail_columns
+from ledger.store.terms import DEALS, DealTerms, Record
 
 _CHANGES = {
     "deal_increased": Change.INCREASED,
@@ -195,34 +185,34 @@ def in_order(changes: Sequence[InForce[DealChanged]]) -> dict[str, list[InForce[
     return by_deal
 
 
-def build_deals(
-    log: EventLog, set_up: SetUp, records: Mapping[int, Record], changes: Sequence[InForce[DealChanged]]
-) -> Deals:
-    """From the cached terms, by sequence number, and from the changes to those deals."""
-    count, sequence, terms = len(records), ints(records), list(records.values())
-    names = Transposed(DealTerms._fields, terms).name
+def build_deals(log: EventLog, set_up: SetUp, bookings: DealTerms, changes: Sequence[InForce[DealChanged]]) -> Deals:
+    """From the cached terms, and from the changes to those deals."""
+    count, sequence, names = len(bookings), bookings.heads.sequence, bookings.names
     decided, expensed, steps = np.full(count, -1), np.full((2, count), NEVER), list[_Step]()
+    new_terms = list[Record]()
     if changes:
         by_deal = in_order(changes)
         changed = [deal for deal, name in enumerate(names) if name in by_deal]
         for row, booking in zip(changed, log.statements(DealBooked, sequence[changed].tolist()), strict=True):
-            steps += _steps(row, booking, by_deal[names[row]], terms, decided[row : row + 1], expensed[:, row])
+            own = _steps(row, booking, by_deal[names[row]], decided[row : row + 1], expensed[:, row])
+            for step, record in own:
+                steps.append(step._replace(terms=count + len(new_terms)) if record else step)
+                new_terms += [record] if record else []
         steps.sort()
 
-    # A restructuring has added its terms to those of the bookings.
-    it = Transposed(DealTerms._fields, terms)
-    texts = Coded.of(it.treatment[:count])
-    treatment, booked = Coded([Treatment.from_text(text) for text in texts.values], texts.codes), ints(it.booked)
-    details = dict(zip(DealDetails._fields, sparse_columns(it.details, len(DealDetails._fields)), strict=True))
+    # Each restructuring adds its terms to those of the bookings.
+    terms = bookings.followed_by(DEALS.of(new_terms)) if new_terms else bookings
+    texts = bookings.heads.treatment.compacted()
+    treatment, booked = Coded([Treatment.from_text(text) for text in texts.values], texts.codes), terms.heads.day
+    details = dict(zip(DealDetails._fields, detail_columns(terms.heads.details, len(DealDetails._fields)), strict=True))
     deal = np.append(np.arange(count), np.zeros(len(terms) - count, np.int64))
     deal[[step.terms for step in steps if step.terms]] = [step.deal for step in steps if step.terms]
     bought = (np.arange(len(terms)) < count) & treatment.flags(lambda it: it.side in ("asset", "liability"))[deal]
-    owner = np.repeat(np.arange(len(terms)), ints(map(len, it.legs)))
-    legs = build_legs(set_up, list(chain.from_iterable(it.legs)), owner, deal, booked, bought, details["cost"])
+    owner = terms.owner
+    legs = build_legs(set_up, terms.parts, owner, deal, booked, bought, details["cost"])
     if not isinstance(legs, Legs):
         # Seen from between two corrections, a deal can lack its index or calendar. It is then left out.
-        lacking = set(sequence[legs].tolist())
-        return build_deals(log, set_up, {key: it for key, it in records.items() if key not in lacking}, changes)
+        return build_deals(log, set_up, bookings.without(sequence[legs].tolist()), changes)
 
     stages = _stages(sequence, booked[:count], steps)
     replaces, restructured = np.full(len(terms), -1), stages.is_a(Change.RESTRUCTURED)
@@ -237,7 +227,7 @@ def build_deals(
         sequence=sequence,
         booked=booked[:count],
         treatment=treatment,
-        counterparty=Coded.of(it.counterparty[:count]),
+        counterparty=bookings.heads.counterparty.compacted(),
         currency=legs.currency[np.searchsorted(owner, np.arange(count))],
         started=started[:count],
         cost=booked_with["cost"],
@@ -261,10 +251,10 @@ def _steps(
     deal: int,
     booking: InForce[DealBooked],
     changes: list[InForce[DealChanged]],
-    terms: list[Record],
     decided: Ints,
     expensed: Days,
-) -> Iterator[_Step]:
+) -> Iterator[tuple[_Step, Record | None]]:
+    """A restructuring comes with its new terms."""
     current, generation = booking.event, 0
     currency = current.legs()[0].currency
 
@@ -281,17 +271,16 @@ def _steps(
         generation += 1
         step = _Step(generation, deal, _CHANGES[event.type], sequence, to_day(event.date), 0, None, None, -1)
         if isinstance(event, DealPrepaid):
-            yield step._replace(amount=minor(event.amount), cash=minor(event.proceeds))
+            yield step._replace(amount=minor(event.amount), cash=minor(event.proceeds)), None
         elif isinstance(event, ItemRealised):
-            yield step._replace(amount=minor(event.amount))
+            yield step._replace(amount=minor(event.amount)), None
         elif isinstance(event, DealIncreased):
-            yield step._replace(amount=minor(event.amount), cash=minor(event.cost or event.amount))
+            yield step._replace(amount=minor(event.amount), cash=minor(event.cost or event.amount)), None
         elif isinstance(event, DealTerminated):
-            yield step._replace(cash=minor(event.proceeds))
+            yield step._replace(cash=minor(event.proceeds)), None
         elif isinstance(event, DealRestructured):
             current, new = event.changes.applied_to(current), event.changes
-            restructured = deal_terms(current, booking.resolved)._replace(booked=step.since)
-            terms.append(orjson.loads(to_text(restructured)))
+            record = deal_record(sequence, current, booking.resolved, step.since)
             stated = (
                 new.cash_flows
                 or new.notionals
@@ -299,12 +288,9 @@ def _steps(
                 or new.sell
                 or any(it and it.notional for it in (new.pay, new.receive))
             )
-            yield step._replace(
-                terms=len(terms) - 1,
-                amount=-1 if stated else minor(new.notional),
-                cash=(minor(event.fees_received) or 0) - (minor(event.fees_paid) or 0),
-                derecognise=-1 if event.derecognise is None else event.derecognise,
-            )
+            fees = (minor(event.fees_received) or 0) - (minor(event.fees_paid) or 0)
+            step = step._replace(amount=-1 if stated else minor(new.notional), cash=fees)
+            yield step._replace(derecognise=-1 if event.derecognise is None else event.derecognise), record
 
 
 def _stages(sequence: Ints, booked: Days, steps: list[_Step]) -> Stages:
@@ -314,22 +300,18 @@ def _stages(sequence: Ints, booked: Days, steps: list[_Step]) -> Stages:
         previous.append(latest[step.deal])
         terms.append(step.terms or terms[latest[step.deal]])
         latest[step.deal] = stage
-    it, deals, nothing = (
-        Transposed(_Step._fields, [list(step) for step in steps]),
-        np.arange(count),
-        np.full(count, np.nan),
-    )
+    deals, nothing = np.arange(count), np.full(count, np.nan)
     return Stages(
-        deal=np.append(deals, ints(it.deal)),
-        change=np.append(deals * 0, ints(it.change)),
-        sequence=np.append(sequence, ints(it.sequence)),
-        since=np.append(booked, ints(it.since)),
+        deal=np.append(deals, ints(it.deal for it in steps)),
+        change=np.append(deals * 0, ints(it.change for it in steps)),
+        sequence=np.append(sequence, ints(it.sequence for it in steps)),
+        since=np.append(booked, ints(it.since for it in steps)),
         previous=np.append(deals * 0 - 1, ints(previous)),
-        generation=np.append(deals * 0, ints(it.generation)),
+        generation=np.append(deals * 0, ints(it.generation for it in steps)),
         terms=np.append(deals, ints(terms[count:])),
-        amount=np.append(nothing, floats(it.amount)),
-        cash=np.append(nothing, floats(it.cash)),
-        derecognise=np.append(deals * 0 - 1, ints(it.derecognise)),
+        amount=np.append(nothing, floats(it.amount for it in steps)),
+        cash=np.append(nothing, floats(it.cash for it in steps)),
+        derecognise=np.append(deals * 0 - 1, ints(it.derecognise for it in steps)),
         outstanding=np.full(count + len(steps), np.nan),
         scale=np.ones(count + len(steps)),
     )

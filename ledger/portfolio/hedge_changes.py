@@ -138,10 +138,9 @@ def _take_out(rows: list[_Row], live: list[_Row], fraction: float, day: int, unr
 
 
 def _share(deals: Deals, member: Member, day: int) -> float:
-    amount = None if member.amount is None else str(member.amount)
-    return float(
-        shares(deals, ints([deals.positions[member.deal]]), ints([day]), floats([member.share], 1.0), [amount])[0]
-    )
+    amount = Coded.same("" if member.amount is None else str(member.amount), 1)
+    deal = ints([deals.positions[member.deal]])
+    return float(shares(deals, deal, ints([day]), floats([member.share], 1.0), amount)[0])
 
 
 def _rows(members: Members) -> list[_Row]:

@@ -1,22 +1,24 @@
 """Hedges as columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import chain
+from itertools import repeat
 
 import numpy as np
+import orjson
 
-from engine.arrays import Coded, Days, Floats, Ints, flags, floats, ints
+from engine.arrays import Coded, Days, Floats, Ints, ints
 from engine.dates.days import NEVER
+from engine.threads import cached_property
 from ledger.events.hedges import HedgeChanged
 from ledger.portfolio.deals import Deals
 from ledger.portfolio.hedge_changes import changed_members
 from ledger.portfolio.log import Conflict, InForce
 from ledger.portfolio.members import Members, completed, shares, until_default, while_fixed
 from ledger.portfolio.set_up import Book, SetUp
-from ledger.portfolio.terms import HedgeTerms, MemberTerms, Policy, Record, Transposed, sparse_columns
+from ledger.portfolio.terms import Policy, detail_columns
 from ledger.portfolio.testing import Plan, Stop
+from ledger.store.terms import HedgeTerms
 
 
 @dataclass(frozen=True)
@@ -75,34 +77,35 @@ def books_of_entity(set_up: SetUp, books: Sequence[str], entity: str) -> tuple[s
 def build_hedges(
     set_up: SetUp,
     deals: Deals,
-    records: Mapping[int, Record],
+    terms: HedgeTerms,
     changes: Sequence[InForce[HedgeChanged]],
     stops: Sequence[Stop],
 ) -> Hedges:
-    """From the cached terms, by sequence number, and from the changes to those hedges."""
-    hedges = Transposed(HedgeTerms._fields, list(records.values()))
-    listed = Transposed(MemberTerms._fields, list(chain.from_iterable(hedges.members)))
-    hedge = np.repeat(np.arange(len(records)), ints(map(len, hedges.members)))
-    deal = ints([deals.positions.get(name, -1) for name in listed.deal])
-    if lacking := set(hedge[deal < 0].tolist()):
+    """From the cached terms, and from the changes to those hedges."""
+    hedges, listed, hedge = terms.heads, terms.parts, terms.owner
+    deal = ints(map(deals.positions.get, listed.deal.values, repeat(-1)))[listed.deal.codes]
+    if (deal < 0).any():
         # Seen from between two cancellations, a hedge can lack a deal. It is then left out.
-        whole = {key: it for row, (key, it) in enumerate(records.items()) if row not in lacking}
-        return build_hedges(set_up, deals, whole, changes, stops)
+        return build_hedges(set_up, deals, terms.without(hedges.sequence[hedge[deal < 0]].tolist()), changes, stops)
 
-    names, sequence, designated, texts = hedges.name, ints(records), ints(hedges.designated), Coded.of(hedges.policy)
-    entities = deals.entity[deal[np.flatnonzero(np.diff(hedge, prepend=-1))]].tolist()
-    books = Coded.of(zip(map(tuple, hedges.books), entities, strict=True)).map(lambda it: books_of_entity(set_up, *it))
+    names, sequence, designated, texts = terms.names, hedges.sequence, hedges.day, hedges.policy.compacted()
+    entity, named = deals.entity[deal[np.flatnonzero(np.diff(hedge, prepend=-1))]], hedges.books.compacted()
+    pairs = Coded.of_numbers(named.codes * len(entity.values) + entity.codes).compacted()
+    books = pairs.map(lambda it: divmod(it, len(entity.values))).map(
+        lambda it: books_of_entity(set_up, orjson.loads(named.values[it[0]]), entity.values[it[1]])
+    )
+    given = np.nan_to_num(listed.share, nan=1.0)
     members = Members(
         hedge=hedge,
         deal=deal,
-        is_item=flags(listed.is_item),
-        share=shares(deals, deal, designated[hedge], floats(listed.share, default=1.0), listed.amount),
-        margin=floats(listed.margin),
+        is_item=listed.is_item,
+        share=shares(deals, deal, designated[hedge], given, listed.amount),
+        margin=listed.margin,
         books=books[hedge],
         sequence=sequence[hedge],
         since=designated[hedge],
         until=np.full(len(deal), NEVER),
-        term_end=ints(listed.term_end),
+        term_end=listed.term_end,
         unrecoverable=np.zeros(len(deal), np.bool_),
         ends=np.zeros(len(deal), np.int64),
     )
@@ -111,7 +114,7 @@ def build_hedges(
     members = until_default(set_up, deals, while_fixed(deals, completed(deals, members), fixed))
     members, conflicts = changed_members(deals, names, members, changes, stops)
     members = until_default(set_up, deals, while_fixed(deals, members, fixed))
-    benchmark_rate, floor, *opening = sparse_columns(hedges.details, 5)
+    benchmark_rate, floor, *opening = detail_columns(hedges.details, 5)
     numbers = benchmark_rate, np.nan_to_num(floor, nan=-np.inf), np.nan_to_num(opening)
-    plan = Coded.of(hedges.plan).map(Plan.from_text)
+    plan = hedges.plan.compacted().map(Plan.from_text)
     return Hedges(names, sequence, designated, books, policy, plan, *numbers, members, conflicts, stops)

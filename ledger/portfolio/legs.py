@@ -1,14 +1,16 @@
 """Cached legs as the engine's columns."""
 
 import numpy as np
+import orjson
 
-from engine.arrays import Coded, Days, Flags, Floats, Ints, floats, ints
+from engine.arrays import Coded, Days, Flags, Floats, Ints, floats
 from engine.dates.days import Tenor
 from engine.dates.schedules import ScheduleRule, Schedules
 from engine.products.legs import Legs, NotionalSteps, Observation, StatedFlows
 from ledger.events.fields import decimals
 from ledger.portfolio.set_up import SetUp
-from ledger.portfolio.terms import Conventions, LegDetails, LegTerms, Record, Transposed, sparse_columns
+from ledger.portfolio.terms import Conventions, LegDetails, detail_columns
+from ledger.store.terms import LegParts
 
 
 def schedule_rule(set_up: SetUp, conventions: Conventions) -> ScheduleRule | None:
@@ -31,22 +33,23 @@ def discount_curve(set_up: SetUp, conventions: Conventions) -> str:
 
 
 def build_legs(
-    set_up: SetUp, records: list[Record], owner: Ints, deal: Ints, booked: Days, bought: Flags, cost: Floats
+    set_up: SetUp, legs: LegParts, owner: Ints, deal: Ints, booked: Days, bought: Flags, cost: Floats
 ) -> Legs | Ints:
     """The other arguments have a row for each owner. An owner that is `bought` is paid for even if it has started.
 
     Returns the deals whose conventions are unknown, if there are any.
     """
-    legs = Transposed(LegTerms._fields, records)
-    texts = Coded.of(legs.conventions)
+    texts = legs.conventions.compacted()
     conventions = Coded([Conventions.from_text(text) for text in texts.values], texts.codes)
     rules = [schedule_rule(set_up, it) for it in conventions.values]
     if None in rules:
         return deal[owner[Coded(rules, texts.codes).equals(None)]]
 
-    start, details = ints(legs.start), legs.details
-    floor, cap, annuity_rate = sparse_columns(details, 3)
-    detailed = [(leg, LegDetails(*it)) for leg, it in enumerate(details) if it]
+    start, details = legs.start, legs.details.compacted()
+    floor, cap, annuity_rate = detail_columns(details, 3)
+    detailed = [
+        (leg, LegDetails(*orjson.loads(details.at(leg)))) for leg in np.flatnonzero(details.flags(bool)).tolist()
+    ]
     steps = np.array([(leg, *step) for leg, it in detailed for step in it.steps], np.float64).reshape(-1, 3).T
     stated = np.array([(leg, *flow) for leg, it in detailed for flow in it.stated], np.float64).reshape(-1, 6).T
     lends, is_stated = conventions.flags(lambda it: it.lends), conventions.flags(lambda it: it.amortisation == "stated")
@@ -57,15 +60,15 @@ def build_legs(
         currency=Coded([it.currency for it in conventions.values], texts.codes).map(str),
         units=floats(10.0 ** -decimals(it.currency) for it in conventions.values)[texts.codes],
         discount_curve=Coded([discount_curve(set_up, it) for it in conventions.values], texts.codes).map(str),
-        schedules=Schedules(Coded([rule for rule in rules if rule], texts.codes), start, ints(legs.end)),
+        schedules=Schedules(Coded([rule for rule in rules if rule], texts.codes), start, legs.end),
         booked=booked[owner],
         resumes=np.zeros(len(owner), np.int64),
-        notional=floats(legs.notional_minor),
+        notional=legs.notional_minor,
         amortisation=conventions.map(lambda it: it.amortisation),
         annuity_rate=annuity_rate,
         steps=NotionalSteps(steps[0].astype(np.int64), steps[1].astype(np.int64), steps[2]),
         stated=StatedFlows(stated[0].astype(np.int64), stated[1].astype(np.int64), *stated[2:]),
-        rate=floats(legs.rate),
+        rate=legs.rate,
         index=conventions.map(lambda it: set_up.indices.get(it.index_name or "")),
         observation=conventions.map(lambda it: Observation(*it.observation)),
         floor=floor,

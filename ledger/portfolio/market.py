@@ -1,13 +1,14 @@
 """The market data in force, read only when a valuation asks for it."""
 
 from collections.abc import Callable
-from functools import cached_property
+from threading import RLock
 
 from engine.arrays import Days, floats, ints
 from engine.market.curves import Curve, TermStructure
 from engine.market.exchange import Exchange, Quotes
 from engine.market.indices import Fixings, Index
 from engine.market.view import Series, Structure
+from engine.threads import cached_property
 from ledger.events.base import Objection, Published
 from ledger.events.curves import CurvePublished, NodesPublished, ParCurvePublished
 from ledger.events.fields import decimals
@@ -24,6 +25,7 @@ class PublishedMarket:
         self._rows: dict[tuple[Published, str], dict[int, Indexed]] = {}
         self._days: dict[tuple[Series, str], Days] = {}
         self._curves: dict[tuple[str, int], Curve | Objection] = {}
+        self._building = RLock()
         self._structures: dict[tuple[Structure, str, int], TermStructure] = {}
         self._fixings: dict[str, Fixings] = {}
         self._exchanges: dict[tuple[str, str], Exchange] = {}
@@ -49,10 +51,12 @@ class PublishedMarket:
         return curve
 
     def curve_or_objection(self, name: str, day: int) -> Curve | Objection:
-        if (name, day) not in self._curves:
-            self._curves[name, day] = Objection("discount_curve", f"{name} would rest on itself. Break the circle.")
-            self._curves[name, day] = self._build(name, day, self.curve_or_objection)
-        return self._curves[name, day]
+        with self._building:
+            if (name, day) not in self._curves:
+                circular = Objection("discount_curve", f"{name} would rest on itself. Break the circle.")
+                self._curves[name, day] = circular
+                self._curves[name, day] = self._build(name, day, self.curve_or_objection)
+            return self._curves[name, day]
 
     def rebuilt(self, name: str, day: int, curves: Callable[[str, int], Curve]) -> Curve:
         """From its own quotes, on another version of any curve that discounts them. As published if they do not fit."""

@@ -35,9 +35,9 @@ class Members(Columns):
     ends: Days
 
 
-def shares(deals: Deals, deal: Ints, on: Days, given: Floats, amounts: list[str | None]) -> Floats:
+def shares(deals: Deals, deal: Ints, on: Days, given: Floats, amounts: Coded[str]) -> Floats:
     """An amount is a share of what is outstanding on the day."""
-    stated = {row: Decimal(amount) for row, amount in enumerate(amounts) if amount is not None}
+    stated = {row: Decimal(amounts.at(row)) for row in np.flatnonzero(amounts.flags(bool)).tolist()}
     rows = ints(stated)
     stage = deals.stages.in_force(deal[rows], on[rows], before_changes=True)
     whole = np.maximum(outstanding(deals.flows.of(stage, after=on[rows])), 1.0)

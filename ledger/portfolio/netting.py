@@ -1,13 +1,13 @@
 """Which derivatives are in which netting set."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import combinations, groupby
 
 import numpy as np
 
 from engine.arrays import Days, Flags, Ints, ints
 from engine.dates.days import to_date, to_day
+from engine.threads import cached_property
 from ledger.events.base import Subject
 from ledger.events.netting import ExposureDelivered, NettingSetAgreed
 from ledger.faults import listed

@@ -1,43 +1,36 @@
 """Bookings and designations boiled down to what valuation needs.
 
-These are cached beside each event as JSON arrays, so that a close reads a large book without parsing its events.
-They follow from the event alone. A change to them needs a migration that rebuilds the cache.
+These are cached, so that a close reads a large book without parsing its events. They follow from the event alone.
+A change to them needs a migration that rebuilds the cache.
 """
 
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
-from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import orjson
 
-from engine.arrays import Floats
+from engine.arrays import Coded, Floats
 from engine.dates.calendars import Roll
 from engine.dates.day_counts import DayCount
 from engine.dates.days import NEVER, to_day
 from engine.dates.schedules import Stub
 from engine.products.legs import Amortisation
-from ledger.events.base import Event
-from ledger.events.credit import CollateralValued, CounterpartyRated
-from ledger.events.curves import ParCurvePublished
-from ledger.events.deal_changes import DealChanged, DealRestructured
 from ledger.events.deals import DealBooked, DebtBooked
-from ledger.events.delivered import HedgeValueDelivered, ValuationDelivered
 from ledger.events.derivatives import EuropeanBooked, OptionBooked
 from ledger.events.fields import to_minor
 from ledger.events.hedges import HedgeDesignated
-from ledger.events.market import FixingPublished, FxPublished
-from ledger.events.netting import LevelAssessed, NettingSetAgreed
-from ledger.events.pools import CoreDepositModelled, DepositPublished, PoolBooked
+from ledger.events.pools import PoolBooked
 from ledger.events.recorded import Resolved
 from ledger.events.terms import Leg
 from ledger.events.unposted import ForecastBooked, UnpostedBooked
 from ledger.portfolio.testing import Plan
+from ledger.store.terms import Record
 
-Record = list[Any]
-"""One of the tuples below, as it comes back from JSON."""
+LATEST_PAYMENT_DAYS = 92
+"""Rolling and the longest payment lag together cannot put a payment further than this beyond a deal's end."""
 
 
 class Conventions(NamedTuple):
@@ -99,15 +92,6 @@ class LegDetails(NamedTuple):
     stated: Sequence[tuple[int, int, int, float | None, float | None]] = ()
 
 
-class LegTerms(NamedTuple):
-    conventions: str
-    start: int
-    end: int
-    notional_minor: int
-    rate: float
-    details: LegDetails | None
-
-
 class Treatment(NamedTuple):
     """How a deal is measured and valued. Many deals share theirs."""
 
@@ -145,24 +129,6 @@ class DealDetails(NamedTuple):
     term_end: int | None = None
 
 
-class DealTerms(NamedTuple):
-    name: str
-    treatment: str
-    booked: int
-    counterparty: str
-    details: DealDetails | None
-    legs: Sequence[LegTerms]
-
-
-class MemberTerms(NamedTuple):
-    deal: str
-    is_item: bool
-    share: float | None
-    amount: str | None
-    margin: float | None
-    term_end: int
-
-
 class Policy(NamedTuple):
     """How a hedge is measured. Many hedges share theirs. What is not given is empty."""
 
@@ -184,18 +150,8 @@ class Policy(NamedTuple):
         return Policy(*orjson.loads(text))
 
 
-class HedgeTerms(NamedTuple):
-    name: str
-    policy: str
-    plan: str
-    designated: int
-    books: Sequence[str]
-    details: Sequence[float | None] | None
-    """The benchmark rate, the discount floor, and the opening adjustment, reserve and cost of hedging."""
-    members: Sequence[MemberTerms]
-
-
-def deal_terms(event: DealBooked, resolved: Resolved) -> DealTerms:
+def deal_record(sequence: int, event: DealBooked, resolved: Resolved, restructured: int = 0) -> Record:
+    """Terms that a restructuring gives are booked on its day."""
     legs = event.legs()
 
     def minor(amount: Decimal | None) -> int | None:
@@ -220,13 +176,19 @@ def deal_terms(event: DealBooked, resolved: Resolved) -> DealTerms:
     elif isinstance(event, ForecastBooked):
         treatment = treatment._replace(becomes=event.becomes)
         details = details._replace(expected=to_day(event.expected), term_end=to_day(event.end or event.expected))
-    return DealTerms(
-        *(event.deal, _shared_text(treatment), to_day(event.date), event.counterparty or ""),
-        *(details if details != _NO_DEAL_DETAILS else None, [_leg_terms(leg) for leg in legs]),
+    endless = isinstance(event, UnpostedBooked | PoolBooked)
+    last_day = NEVER if endless else to_day(max(it.end for it in legs)) + LATEST_PAYMENT_DAYS
+    head = (
+        sequence,
+        event.deal,
+        restructured or to_day(event.date),
+        last_day,
+        "" if details == _NO_DEAL_DETAILS else to_text(details),
     )
+    return (*head, _shared_text(treatment), event.counterparty or ""), [_leg_record(leg) for leg in legs]
 
 
-def _leg_terms(leg: Leg) -> LegTerms:
+def _leg_record(leg: Leg) -> tuple[object, ...]:
     def signed(amount: Decimal) -> int:
         return leg.sign * to_minor(amount, leg.currency)
 
@@ -244,54 +206,16 @@ def _leg_terms(leg: Leg) -> LegTerms:
             for it in leg.stated
         ),
     )
-    return LegTerms(
+    return (
         *(_shared_text(Conventions.of(leg)), to_day(leg.start), to_day(leg.end)),
         leg.sign if leg.stated else signed(leg.notional),
         1.0 if leg.stated else (leg.rate if leg.index is None else leg.spread) or 0.0,
-        details if details != _NO_LEG_DETAILS else None,
+        "" if details == _NO_LEG_DETAILS else to_text(details),
     )
 
 
-def model_record(name: str, day: int, deposit: DealTerms) -> Record:
-    """A model of core deposits stands among the deals, with its deposit's entity and currency."""
-    treatment = Treatment.from_text(deposit.treatment)._replace(product="core_deposits")
-    return list(deposit._replace(name=name, treatment=_shared_text(treatment), booked=day))
-
-
-def last_day_set_by(change: DealChanged) -> int:
-    """The latest date that a change names, which may lie beyond the end that the deal was booked with."""
-    dates = [change.date]
-    if isinstance(change, DealRestructured):
-        new = change.changes
-        dates += [it.end for it in (new, new.pay, new.receive) if it is not None and it.end is not None]
-        dates += [flow.date for flow in new.cash_flows or ()]
-    return to_day(max(dates))
-
-
-def published_terms(event: Event) -> str:
-    """The one or two values of an event that comes in great numbers; for par quotes, the curve that discounts them."""
-    if isinstance(event, FixingPublished | FxPublished):
-        return repr(event.rate)
-    if isinstance(event, ValuationDelivered):
-        return to_text(tuple(float(it or 0) for it in (event.value, event.accrued, event.cva, event.interest_paid)))
-    if isinstance(event, HedgeValueDelivered):
-        return str(-(event.hypothetical_value or 0) if event.item_change is None else event.item_change)
-    if isinstance(event, DepositPublished):
-        return to_text((None if event.balance is None else float(event.balance), event.rate))
-    if isinstance(event, CoreDepositModelled):
-        return event.deal
-    if isinstance(event, NettingSetAgreed):
-        return event.counterparty
-    if isinstance(event, LevelAssessed):
-        return str(event.level)
-    if isinstance(event, CounterpartyRated):
-        return event.credit_curve
-    if isinstance(event, CollateralValued):
-        return to_text((None if event.value is None else float(event.value), event.cewc))
-    return event.discount_curve or event.curve if isinstance(event, ParCurvePublished) else ""
-
-
-def hedge_terms(event: HedgeDesignated, resolved: Resolved) -> HedgeTerms:
+def hedge_record(sequence: int, event: HedgeDesignated, resolved: Resolved) -> Record:
+    """Its details are the benchmark rate, the discount floor, and the opening adjustment, reserve and cost."""
     policy = Policy(
         *(
             "fair_value" if event.kind == "portfolio" else event.kind,
@@ -308,15 +232,15 @@ def hedge_terms(event: HedgeDesignated, resolved: Resolved) -> HedgeTerms:
     openings = event.opening_adjustment, event.opening_reserve, event.opening_cost_of_hedging
     details = [event.benchmark_rate, event.discount_floor, *(None if it is None else float(it) for it in openings)]
     members = [
-        MemberTerms(
-            *(it.deal, is_item, it.share, None if it.amount is None else str(it.amount)),
+        (
+            *(it.deal, is_item, it.share, "" if it.amount is None else str(it.amount)),
             *(event.margin if it.margin is None else it.margin, to_day(it.end) if it.end else NEVER),
         )
         for _, is_item, it in event.added
     ]
-    given = details if any(it is not None for it in details) else None
-    texts = _shared_text(policy), _shared_text(Plan.of(event))
-    return HedgeTerms(event.hedge, *texts, to_day(event.date), resolved.books, given, members)
+    given = to_text(tuple(details)) if any(it is not None for it in details) else ""
+    texts = _shared_text(policy), _shared_text(Plan.of(event)), _shared_text(tuple(resolved.books))
+    return (sequence, event.hedge, to_day(event.date), NEVER, given, *texts), members
 
 
 def to_text(record: tuple[object, ...]) -> str:
@@ -327,18 +251,9 @@ _shared_text = lru_cache(maxsize=4096, typed=True)(to_text)
 _NO_LEG_DETAILS, _NO_DEAL_DETAILS = LegDetails(), DealDetails()
 
 
-class Transposed:
-    """Records of one kind as columns, which have the names of its fields."""
-
-    def __init__(self, fields: Sequence[str], records: Sequence[Record]) -> None:
-        self._positions, self._records = {name: position for position, name in enumerate(fields)}, records
-
-    def __getattr__(self, field: str) -> list[Any]:
-        return list(map(itemgetter(self._positions[field]), self._records))
-
-
-def sparse_columns(records: Sequence[Record | None], width: int) -> Floats:
+def detail_columns(details: Coded[str], width: int) -> Floats:
     """The first fields, which are numbers, of records that few rows have. The rest is NaN."""
-    columns, rows = np.full((width, len(records)), np.nan), [row for row, it in enumerate(records) if it]
-    columns[:, rows] = np.array([it[:width] for it in records if it], np.float64).reshape(-1, width).T
+    distinct, nothing = details.compacted(), [None] * width
+    rows = np.array([orjson.loads(it)[:width] if it else nothing for it in distinct.values], np.float64)
+    columns: Floats = rows.reshape(-1, width).T.take(distinct.codes, axis=1)
     return columns

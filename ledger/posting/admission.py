@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from engine.dates.days import to_date, to_day
+from engine.threads import cached_property
 from ledger.events.approvals import ApprovalRequested
 from ledger.events.base import MARKET_KINDS, Event, Subject
 from ledger.events.bookkeeping import AccountOpened, EntryReversed, ManualEntry

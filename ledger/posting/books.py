@@ -78,7 +78,7 @@ class BookPosting:
         if not count or first_day == NEVER:
             return []
 
-        posted = Posted(self.append.connection, book.name, positions, self._hedge_names, self._closed, first_day)
+        posted = Posted(self.append, book.name, positions, self._hedge_names, self._closed, first_day)
         planner = Planner(portfolio, book, dependencies, count, self._closed, close, self.run.horizon)
         for valuation in batched(planner.plan(touches, posted.recent.deal, posted.recent.day)):
             measured, gaps = self._measure(valuation)
@@ -150,7 +150,6 @@ class BookPosting:
         order = np.lexsort((cause, differences.day))
         it, cause = differences.take(order), cause[order]
         component, size = Coded(BY_CODE, it.component), len(it.deal)
-        causes, caused = np.unique(cause * bool(self.approvers), return_inverse=True)
         corrections = [RULES_UPGRADE] * 2 if self.upgrade else ["", PRIOR_PERIOD]
         entries = NewEntries(
             book=self.book.name,
@@ -165,13 +164,13 @@ class BookPosting:
             account=component.map(lambda one: one.debit.number),
             contra_account=component.map(lambda one: one.credit.number),
             amount_minor=it.amount_minor,
-            currency=Coded.of(it.currency.tolist()).map(currency_of),
+            currency=Coded.of_numbers(it.currency).map(currency_of),
             transaction_minor=it.transaction_minor,
             target_minor=targets_minor[order],
             event=cause,
             correction=Coded(corrections, (it.day <= self._closed).astype(np.int64)),
             reverses=it.entry,
-            approved_by=Coded(causes.tolist(), caused).map(lambda one: self.approvers.get(one, "")),
+            approved_by=Coded.of_numbers(cause * bool(self.approvers)).map(lambda one: self.approvers.get(one, "")),
         )
         self.append.entries(entries)
 
@@ -191,5 +190,4 @@ class BookPosting:
 
 
 def _dates(days: Ints) -> Coded[str]:
-    distinct, positions = np.unique(days, return_inverse=True)
-    return Coded([to_date(day).isoformat() for day in distinct], positions)
+    return Coded.of_numbers(days).map(lambda day: to_date(day).isoformat())

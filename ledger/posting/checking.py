@@ -25,7 +25,6 @@ from ledger.portfolio.netting import netting_conflicts
 from ledger.portfolio.pool_checks import pool_conflicts
 from ledger.portfolio.portfolio import Portfolio, Scope, assembled, changes_to, changes_to_hedges, terms_in_scope
 from ledger.portfolio.set_up import Book, SetUp
-from ledger.portfolio.terms import DealTerms, HedgeTerms, MemberTerms, Record
 from ledger.posting.runs import Run
 from ledger.posting.waiting import describe_gaps
 from ledger.store import queries
@@ -40,14 +39,12 @@ def checked_portfolio(
     deal_names, hedge_names = ({name for kind, name in subjects if kind in it} for it in (OF_ONE_DEAL, OF_ONE_HEDGE))
     bookings, designations = terms_in_scope(log, set_up.known, scope)
 
-    def valid(sequences: dict[int, Record]) -> dict[int, Record]:
-        return {key: it for key, it in sequences.items() if key not in invalid} if invalid else sequences
-
     conflicts = list(set_up.conflicts)
     changes = [it for it in changes_to(log, set_up.known, bookings, scope) if it.sequence not in invalid]
     if everything or deal_names:
         checks = DealChecks(set_up)
-        affected_deals = [key for key, it in valid(bookings).items() if everything or DealTerms(*it).name in deal_names]
+        valid = bookings.without(invalid).heads
+        affected_deals = valid.sequence[valid.name.flags(deal_names.__contains__) | everything].tolist()
         models = {it.sequence for it in queries.in_force(log.connection, set_up.known, "model")}
         booked = log.statements(DealBooked, [key for key in affected_deals if key not in models])
         conflicts += (found for it in booked for found in checks.conflicts(it))
@@ -58,7 +55,7 @@ def checked_portfolio(
         )
         conflicts += value_conflicts(log, set_up.known, by_name, deal_names)
     invalid.update(conflict.sequence for conflict in conflicts)
-    deals = build_deals(log, set_up, valid(bookings), [it for it in changes if it.sequence not in invalid])
+    deals = build_deals(log, set_up, bookings.without(invalid), [it for it in changes if it.sequence not in invalid])
     conflicts += (
         list(flow_conflicts(deals))
         or list(without_payments(deals))
@@ -70,15 +67,11 @@ def checked_portfolio(
     ]
     hedge_names |= {it.event.hedge for it in hedge_changes if everything or not deal_names.isdisjoint(it.event.deals)}
 
-    def affected(hedge: HedgeTerms) -> bool:
-        return (
-            everything or hedge.name in hedge_names or any(MemberTerms(*it).deal in deal_names for it in hedge.members)
-        )
-
     if everything or deal_names or hedge_names:
-        designated = log.statements(
-            HedgeDesignated, [key for key, it in valid(designations).items() if affected(HedgeTerms(*it))]
-        )
+        own = designations.without(invalid)
+        affected = np.bincount(own.owner, own.parts.deal.flags(deal_names.__contains__), len(own)) > 0
+        affected |= own.heads.name.flags(hedge_names.__contains__) | everything
+        designated = log.statements(HedgeDesignated, own.heads.sequence[affected].tolist())
         hedge_checks = HedgeChecks(set_up, deals)
         conflicts += _hedge_conflicts(
             hedge_checks, designated, [it for it in hedge_changes if it.event.hedge in hedge_names]
@@ -90,7 +83,7 @@ def checked_portfolio(
                 conflicts.append(Conflict(row.sequence, "hedge", message, (Subject("hedge", row.name),)))
     invalid.update(conflict.sequence for conflict in conflicts)
     portfolio = assembled(
-        log, set_up, deals, valid(designations), [it for it in hedge_changes if it.sequence not in invalid]
+        log, set_up, deals, designations.without(invalid), [it for it in hedge_changes if it.sequence not in invalid]
     )
     conflicts += [
         *portfolio.hedges.conflicts,

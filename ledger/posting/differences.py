@@ -1,12 +1,11 @@
 """What has been posted, and the difference between that and the targets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from itertools import repeat
 
 import numpy as np
-from sqlalchemy import Connection
 
 from engine.arrays import Coded, Columns, Days, Flags, Ints, flags, ints
 from engine.dates.days import to_date, to_day
@@ -14,6 +13,10 @@ from ledger.accounting.catalogue import BY_CODE, COMPONENTS
 from ledger.accounting.targets import NO_HEDGE, Targets, currency_code
 from ledger.posting.valuations import Occasion, Valuation
 from ledger.store import queries
+from ledger.store.append import Append
+from ledger.store.balances import Balances
+from ledger.store.pages import from_rows
+from ledger.store.rows import MANUAL
 
 IS_PAYMENT = flags(component.basis == "payment" for component in BY_CODE)
 _CODES = {name: component.code for name, component in COMPONENTS.items()}
@@ -38,7 +41,7 @@ class Posted:
 
     def __init__(
         self,
-        connection: Connection,
+        append: Append,
         book: str,
         deals: Mapping[str, int],
         hedges: list[str],
@@ -48,17 +51,23 @@ class Posted:
         """The names of cancelled hedges that have postings are added to `hedges`."""
         self._summed_to = max(min(first_day - 1, closed), 0)
         self._deals, self._hedges = deals, {"": NO_HEDGE} | {name: position for position, name in enumerate(hedges)}
-        balances = queries.component_balances(connection, book, deals)
+        balances = append.balances(book, deals)
         since, payments_since = to_date(first_day).isoformat(), to_date(self._summed_to + 1).isoformat()
-        payments = [it.name for it in BY_CODE if it.basis == "payment"]
-        recent = queries.entries_since(connection, book, deals, since, payments_since, payments) if balances else []
-
-        day_of = cache(lambda text: to_day(date.fromisoformat(text)))
-        self.recent = self._amounts(recent, ints(day_of(it[6]) for it in recent), ints(it[7] for it in recent))
-        earlier = self._amounts(balances + recent, *self._summed(len(balances) + len(recent)))
-        earlier.amount_minor[len(balances) :] *= -1
-        earlier.transaction_minor[len(balances) :] *= -1
-        self._rows = Amounts.joined([earlier, self.recent])
+        payments, rows = [it.name for it in BY_CODE if it.basis == "payment"], []
+        if len(balances.deal):
+            rows = queries.entries_since(append.connection, book, deals, since, payments_since, payments)
+        days = Coded.of([it[6] for it in rows]).ints(lambda text: to_day(date.fromisoformat(text)))
+        self.recent = replace(
+            self._amounts(from_rows(Balances, [it[:6] for it in rows])), day=days, entry=ints(it[7] for it in rows)
+        )
+        undone = replace(
+            self.recent,
+            day=0 * days + self._summed_to,
+            amount_minor=-self.recent.amount_minor,
+            transaction_minor=-self.recent.transaction_minor,
+            entry=0 * days,
+        )
+        self._rows = Amounts.joined([self._amounts(balances), undone, self.recent])
         hedges += list(self._hedges)[len(hedges) + 1 :]
 
     def settle(self, valuation: Valuation, targets: Targets, waiting: Flags) -> tuple[Amounts, Ints]:
@@ -109,21 +118,20 @@ class Posted:
         )
         return Amounts(*key, difference, foreign_difference, reverses).take(moved), target[moved]
 
-    def _summed(self, count: int) -> tuple[Days, Ints]:
-        return np.full(count, self._summed_to), np.zeros(count, np.int64)
-
-    def _amounts(self, rows: list[queries.PostedRow], days: Days, entries: Ints) -> Amounts:
-        deals, hedges = self._deals, self._hedges
-        return Amounts(
-            ints([deals[row[0]] for row in rows]),
-            ints([hedges.setdefault(row[1], len(hedges) - 1) for row in rows]),
-            ints([_CODES[row[2]] for row in rows]),
-            Coded.of([row[3] for row in rows]).ints(currency_code),
-            days,
-            ints([row[4] for row in rows]),
-            ints([row[5] for row in rows]),
-            entries,
-        )
+    def _amounts(self, it: Balances) -> Amounts:
+        """Those that rules have posted for our deals, as sums."""
+        deal = ints(map(self._deals.get, it.deal.values, repeat(-1)))[it.deal.codes]
+        own = (deal >= 0) & ~it.component.equals(MANUAL)
+        it, hedges, zeros = it.take(own), self._hedges, np.zeros(own.sum(), np.int64)
+        hedge, used = np.zeros(len(it.hedge.values), np.int64), np.flatnonzero(np.bincount(it.hedge.codes))
+        names = Coded(it.hedge.values, used).tolist()
+        # In the order of their names, so that the order of entries does not depend on how the cache came about.
+        for name in sorted(set(names).difference(hedges)):
+            hedges[name] = len(hedges) - 1
+        hedge[used] = ints(map(hedges.__getitem__, names))
+        component = it.component.ints(lambda name: -1 if name == MANUAL else _CODES[name])
+        key = deal[own], hedge[it.hedge.codes], component, it.currency.ints(currency_code)
+        return Amounts(*key, zeros + self._summed_to, it.amount_minor, it.transaction_minor, zeros)
 
 
 def _sorted_into_keys(rows: Amounts, day: Days) -> tuple[Ints, Ints]:

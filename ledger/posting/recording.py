@@ -22,7 +22,8 @@ from ledger.events.recorded import Offered
 from ledger.events.set_up import BookOpened
 from ledger.faults import Fault, Refused, listed
 from ledger.files.reading import Source
-from ledger.portfolio.log import Conflict, EventLog, subject_rows
+from ledger.portfolio.indexing import index_of
+from ledger.portfolio.log import Conflict, EventLog
 from ledger.portfolio.pool_checks import shortfalls
 from ledger.portfolio.portfolio import Scope, load_portfolio
 from ledger.portfolio.set_up import SetUp
@@ -130,8 +131,8 @@ def _record(connection: Connection, sources: Sequence[Source], by: str) -> Recor
     now = max(datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ"), before.recorded)
     poster = Poster(log, append, doomed=bool(faults))
     if admitted:
-        subjects = [row for it in admitted for row in subject_rows(it.recorded)]
-        append.events([_row(it, append.number, now, by) for it in admitted], subjects)
+        index = index_of(it.recorded for it in admitted)
+        append.events([_row(it, append.number, now, by) for it in admitted], index)
         poster.post([it.recorded for it in admitted])
         closing = [it.recorded for it in admitted if isinstance(it.recorded.event, PeriodClosed)]
         poster.conflicts += (Conflict(it, "date", why) for it, why in blocked_closes(log, append.last_event, closing))

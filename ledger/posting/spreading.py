@@ -7,13 +7,13 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
-from functools import cached_property
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.arrays import BLOCK, Days, Ints, groups, ints
+from engine.threads import cached_property
 from ledger.accounting import RULES_VERSION
 from ledger.accounting.measurement import Measured, measure
 from ledger.accounting.targets import NO_HEDGE, NOT_VALUED, Targets
@@ -115,7 +115,7 @@ def _split(portfolio: Portfolio, on: Days, group: Ints, count: int) -> Iterator[
 
 def _task(log: EventLog, portfolio: Portfolio, book: Book, on: Days, group: Ints, deal: Ints) -> _Task:
     known, names = portfolio.set_up.known, [portfolio.deals.names[it] for it in deal.tolist()]
-    deals, hedges = ({str(it[0]) for it in own.values()} for own in terms_in_scope(log, known, Scope(set(names))))
+    deals, hedges = (set(it.names) for it in terms_in_scope(log, known, Scope(set(names))))
     stops = [it for it in portfolio.hedges.stops if it.hedge in hedges]
     days = dict(zip(names, zip(on[deal].tolist(), group[deal].tolist(), strict=True), strict=True))
     return _Task(_release(), known, book.name, days, stops, shards.shard_of(log.connection, known, deals, hedges))

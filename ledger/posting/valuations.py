@@ -8,13 +8,13 @@ remember what was waiting.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
-from functools import cached_property
 
 import numpy as np
 
 from engine.arrays import Days, Flags, Ints, ints
 from engine.dates.days import NEVER
 from engine.market.view import Need
+from engine.threads import cached_property
 from ledger.accounting.targets import NOT_VALUED
 from ledger.portfolio.dependencies import Dependencies, Use, linked_groups
 from ledger.portfolio.portfolio import Portfolio

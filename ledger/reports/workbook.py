@@ -8,8 +8,6 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from xlsxwriter import Workbook
-
 from ledger.progress import tracked
 from ledger.reports.table import Cell, Table
 
@@ -34,6 +32,8 @@ _USERS_WORDS = {
 
 
 def to_workbook(sheets: Mapping[str, Table]) -> bytes:
+    from xlsxwriter import Workbook
+
     content = io.BytesIO()
     with Workbook(content, {"constant_memory": True}) as book:
         style = cache(lambda code: book.add_format({"num_format": code}))

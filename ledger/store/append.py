@@ -1,19 +1,39 @@
 """The one place that writes history."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Table
 
-from engine.arrays import Ints, groups
+from engine.arrays import Coded, Ints, groups
 from ledger.progress import tracked
 from ledger.store import tables
+from ledger.store.balances import Balances, add_to_balances, balances_beside
 from ledger.store.bulk import Writing, adding, appending, inserting, write, write_in_turn
-from ledger.store.chain import link
+from ledger.store.chain import link, links
 from ledger.store.queries import head
 from ledger.store.rows import EventRow, Head, NewEntries, SubjectRow, VerdictRow
+from ledger.store.terms import DEALS, HEDGES, DealTerms, HedgeTerms
+
+Column = Ints | Coded[str] | tuple[object, ...] | str | int
+"""A single value stands for all rows."""
 
 _ROWS_AT_ONCE = 2_000
+
+
+class Index(NamedTuple):
+    """What the caches hold about some events."""
+
+    subjects: list[SubjectRow]
+    deals: DealTerms
+    hedges: HedgeTerms
+
+    def add(self, connection: Connection) -> None:
+        write(connection, tables.subjects, self.subjects)
+        DEALS.add(connection, self.deals)
+        HEDGES.add(connection, self.hedges)
 
 
 class Append:
@@ -25,8 +45,9 @@ class Append:
         self.number = self.before.number + 1
         self.last_event, self.last_entry, self._hash = self.before.last_event, self.before.last_entry, self.before.hash
         self.last_verdict, self._verdicts_hash = self.before.last_verdict, self.before.verdicts_hash
+        self._uncached = defaultdict[str, list[Balances]](list)
 
-    def events(self, rows: Sequence[EventRow], subjects: Sequence[SubjectRow]) -> None:
+    def events(self, rows: Sequence[EventRow], index: Index) -> None:
         if self.last_entry != self.before.last_entry:
             raise ValueError("An import's events come before its entries")
         hashed = []
@@ -38,7 +59,7 @@ class Append:
             hashed.append((*row, self._hash))
         with appending(self.connection, tables.events, len(hashed)):
             write(self.connection, tables.events, hashed)
-        write(self.connection, tables.subjects, subjects)
+        index.add(self.connection)
 
     def entries(self, new: NewEntries) -> None:
         if not len(new.part):
@@ -48,52 +69,73 @@ class Append:
         if new.part[0] != 1 or np.add.reduceat(single_lines, starts).any():
             raise ValueError("An entry does not balance")
         numbers = self.last_entry + np.cumsum(new.part == 1)
-        rows, firsts = np.arange(len(numbers)), tracked(range(0, len(numbers), _ROWS_AT_ONCE), "Posting")
-        with appending(self.connection, tables.entries, len(rows)):
-            write_in_turn(
-                self._entry_rows(numbers[own], new.take(own))
-                for own in (rows[it : it + _ROWS_AT_ONCE] for it in firsts)
-            )
+        texts = (new.date, new.effective, new.deal, new.hedge, new.component, new.risk, new.account, new.contra_account)
+        columns: list[Column] = [
+            *(numbers, new.part, self.number, new.book, *texts, new.amount_minor, new.currency, new.transaction_minor),
+            *(new.target_minor, new.event, new.known, new.correction, new.reverses, new.approved_by),
+        ]
+        self._hash = self._chained(tables.entries, self._hash, columns, len(numbers))
         self.last_entry += len(starts)
         adding(self.connection, tables.turnover, list(zip(*_turnover(new), strict=True)))()
+        key = new.deal, new.hedge, new.component, new.currency
+        self._uncached[new.book].append(Balances(*key, new.amount_minor, new.transaction_minor))
 
     def verdicts(self, rows: Sequence[VerdictRow]) -> None:
-        with appending(self.connection, tables.verdicts, len(rows)):
-            write_in_turn(
-                [self._verdict_rows(rows[it : it + _ROWS_AT_ONCE])] for it in range(0, len(rows), _ROWS_AT_ONCE)
-            )
+        numbers = self.last_verdict + 1 + np.arange(len(rows))
+        columns: list[Column] = [numbers, self.number, *zip(*rows, strict=True)]
+        self._verdicts_hash = self._chained(tables.verdicts, self._verdicts_hash, columns, len(rows))
+        self.last_verdict += len(rows)
 
-    def _verdict_rows(self, rows: Sequence[VerdictRow]) -> Writing:
-        numbered = [(number, self.number, *row) for number, row in enumerate(rows, self.last_verdict + 1)]
-        latest = self._verdicts_hash
-        hashes = [latest := link(latest, "verdicts", row) for row in numbered]
-        self.last_verdict, self._verdicts_hash = self.last_verdict + len(rows), latest
-        return inserting(self.connection, tables.verdicts, [*zip(*numbered, strict=True), hashes])
+    def balances(self, book: str, deals: Collection[str]) -> Balances:
+        """With all that has been appended. Other deals may be among them."""
+        self._cache_balances([book])
+        return balances_beside(self.connection, book, deals)
 
     def seal(self, recorded: str, entered_by: str, rules_version: int, files: str) -> Head:
+        self._cache_balances(list(self._uncached))
         ends = self.last_event, self.last_entry, self.last_verdict, self._verdicts_hash
         fields = (self.number, recorded, entered_by, rules_version, files, *ends)
         sealed = Head(*fields, link(self._hash, "imports", fields))
         write(self.connection, tables.imports, [sealed])
         return sealed
 
-    def _entry_rows(self, numbers: Ints, new: NewEntries) -> list[Writing]:
-        book, number, known = ([it] * len(numbers) for it in (new.book, self.number, new.known))
-        key, amounts = (new.deal.tolist(), new.hedge.tolist(), new.component.tolist()), new.amount_minor.tolist()
-        currencies, transactions = new.currency.tolist(), new.transaction_minor.tolist()
-        columns: list[Sequence[object]] = [
-            *(numbers.tolist(), new.part.tolist(), number, book, new.date.tolist(), new.effective.tolist(), *key),
-            *(new.risk.tolist(), new.account.tolist(), new.contra_account.tolist(), amounts, currencies),
-            *(transactions, new.target_minor.tolist(), new.event.tolist(), known),
-            *(new.correction.tolist(), new.reverses.tolist(), new.approved_by.tolist()),
-        ]
-        latest = self._hash
-        hashes = [latest := link(latest, "entries", row) for row in zip(*columns, strict=True)]
-        self._hash = latest
-        return [
-            inserting(self.connection, tables.entries, [*columns, hashes]),
-            adding(self.connection, tables.balances, [book, *key, currencies, amounts, transactions]),
-        ]
+    def _cache_balances(self, books: list[str]) -> None:
+        for book in books:
+            if new := self._uncached.pop(book, None):
+                add_to_balances(self.connection, book, new)
+
+    def _chained(self, table: Table, latest: str, columns: Sequence[Column], count: int) -> str:
+        """Writes the rows, each with its hash, and gives the last of those."""
+
+        def batches() -> Iterator[Writing]:
+            nonlocal latest
+            readers = [_reader(it) for it in columns]
+            for first in tracked(range(0, count, _ROWS_AT_ONCE), f"Storing {table.name}"):
+                own = [read(first, min(first + _ROWS_AT_ONCE, count)) for read in readers]
+                hashes = links(latest, table.name, zip(*own, strict=True))
+                latest = hashes[-1]
+                yield inserting(self.connection, table, [*own, hashes])
+
+        with appending(self.connection, table, count):
+            write_in_turn(batches())
+        return latest
+
+
+def _reader(column: Column) -> Callable[[int, int], Sequence[object]]:
+    """Gives the values of a range of rows."""
+    if isinstance(column, str | int):
+        return lambda first, last: [column] * (last - first)
+    if isinstance(column, tuple):
+        return lambda first, last: column[first:last]
+    numbers, values = (column.codes, np.array(column.values, object)) if isinstance(column, Coded) else (column, None)
+
+    def read(first: int, last: int) -> list[object]:
+        own = numbers[first:last]
+        own = own[:1] if own[0] == own[-1] and (own == own[0]).all() else own
+        found: list[object] = (own if values is None else values[own]).tolist()
+        return found if len(own) > 1 else found * (last - first)
+
+    return read
 
 
 def _turnover(new: NewEntries) -> list[tuple[str, str, str, int, int]]:

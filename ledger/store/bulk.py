@@ -1,11 +1,11 @@
 """Writing many rows. SQLite gets thousands in a statement; handing it values is what costs, so few are handed over."""
 
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from itertools import chain
 
 from sqlalchemy import Connection, Table
 
@@ -15,6 +15,9 @@ Writing = Callable[[], None]
 
 _VALUES_PER_STATEMENT = 32_000
 _ROWS_WORTH_LIFTING = 1_000
+_BATCHES_AHEAD = 4
+# SQLite then keeps no journal by which to undo the statement alone. A failure undoes the whole transaction anyway.
+_INSERT = "INSERT OR FAIL INTO"
 
 
 def write(connection: Connection, table: Table, rows: Sequence[Sequence[object]]) -> None:
@@ -38,25 +41,29 @@ def appending(connection: Connection, table: Table, rows: int) -> Iterator[None]
         connection.exec_driver_sql(guard)
 
 
-def write_in_turn(writings: Iterable[Sequence[Writing]]) -> None:
-    """A second thread writes each batch while this one makes the next, which must not use the connection."""
+def write_in_turn(writings: Iterator[Writing]) -> None:
+    """A second thread writes the batches while this one makes the next, which must not use the connection."""
+    if not (ready := next(writings, None)):
+        return
     with ThreadPoolExecutor(1) as writer:
-        running: Future[None] | None = None
-        for batch in writings:
-            if running:
-                running.result()
-            running = writer.submit(_write_all, batch)
-        if running:
-            running.result()
+        waiting = deque[Future[None]]()
+        for following in writings:
+            waiting.append(writer.submit(_write_after, waiting[-1] if waiting else None, ready))
+            ready = following
+            if len(waiting) > _BATCHES_AHEAD:
+                waiting.popleft().result()
+    _write_after(waiting[-1] if waiting else None, ready)
 
 
-def _write_all(batch: Sequence[Writing]) -> None:
-    for writing in batch:
-        writing()
+def _write_after(earlier: Future[None] | None, writing: Writing) -> None:
+    """Nothing is written after a failure. That may have ended the transaction, and later rows would then be kept."""
+    if earlier:
+        earlier.result()
+    writing()
 
 
 def inserting(connection: Connection, table: Table, columns: Columns, then: str = "") -> Writing:
-    """The table's columns, in order. One that has the same value throughout is sent once for each statement."""
+    """The table's columns, in order. Of one that is the same throughout, one value is sent; of equal ones, one."""
     if not columns or not (count := len(columns[0])):
         return lambda: None
     if connection.dialect.name == "postgresql":
@@ -72,15 +79,19 @@ def inserting(connection: Connection, table: Table, columns: Columns, then: str 
         if varying and column[0] == column[-1] and column.count(column[0]) == count:
             fixed.append(column[0])
             selected.append("?")
+        elif same := [at for at, it in enumerate(varying, 1) if it[0] == column[0] and it == column]:
+            selected.append(f"column{same[0]}")
         else:
             varying.append(column)
             selected.append(f"column{len(varying)}")
-    values, one_row = list(chain.from_iterable(zip(*varying, strict=True))), f"({','.join('?' * len(varying))})"
+    values, one_row = list[object]([None]) * (count * len(varying)), f"({','.join('?' * len(varying))})"
+    for position, column in enumerate(varying):
+        values[position :: len(varying)] = column
     size, statements = _VALUES_PER_STATEMENT // len(varying) * len(varying), []
     for start in range(0, len(values), size):
         some = values[start : start + size]
         rows = ",".join([one_row] * (len(some) // len(varying)))
-        text = f"INSERT INTO {table.name} SELECT {','.join(selected)} FROM (VALUES {rows}) AS new WHERE true {then}"
+        text = f"{_INSERT} {table.name} SELECT {','.join(selected)} FROM (VALUES {rows}) AS new WHERE true {then}"
         statements.append((text, fixed + some))
     driver = connection.connection.driver_connection
     assert isinstance(driver, sqlite3.Connection)

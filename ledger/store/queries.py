@@ -1,8 +1,9 @@
 """What posting reads from the store."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import islice
+from threading import Lock
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import (
@@ -13,7 +14,6 @@ from sqlalchemy import (
     Select,
     bindparam,
     case,
-    exists,
     func,
     or_,
     select,
@@ -26,7 +26,7 @@ from ledger.store.tables import balances, entries, events, imports, subjects
 
 Value = TypeVar("Value", int, str)
 PostedRow = tuple[str, str, str, str, int, int, str, int]
-"""Deal, hedge, component, currency, amount, transaction amount and, of an entry, its effective date and number."""
+"""Deal, hedge, component, currency, amount, transaction amount, effective date and entry."""
 
 _CHUNK = 5_000
 _FEW = 500
@@ -35,8 +35,9 @@ _FEW = 500
 # Building a statement takes far longer than running it, so the frequent ones are built once, with parameters.
 _KNOWN, _DAY = bindparam("known", type_=BigInteger), bindparam("day", type_=BigInteger)
 _HEAD = select(imports).order_by(imports.c.number.desc()).limit(1)
-_PAYLOADS = select(events.c.sequence, events.c.payload, events.c.schema_version, events.c.resolved)
+_PAYLOADS = select(events.c.sequence, events.c.type, events.c.payload, events.c.schema_version, events.c.resolved)
 _OF_KIND = select(subjects.c.sequence).where(subjects.c.kind == bindparam("kind"))
+_REPLACED = select(subjects.c.replaces).where(subjects.c.kind == "change", subjects.c.sequence <= _KNOWN)
 _ONE_OF_KIND = _OF_KIND.limit(1)
 _NAMES = select(subjects.c.name).distinct()
 _NAMES = _NAMES.where(subjects.c.kind == bindparam("kind"), subjects.c.sequence <= _KNOWN, subjects.c.last_day >= _DAY)
@@ -52,8 +53,13 @@ def among(
     """The query's rows whose column has one of the values, of which there may be more than a statement can hold."""
     remaining = iter(sorted(values))
     while chunk := list(islice(remaining, _CHUNK)):
-        with connection.execute(_in_chunks(query, column), {"chunk": chunk, **given}) as result:
-            yield from result.cursor.fetchall()  # Plain tuples: no column of ours needs converting.
+        yield from _rows(connection, _in_chunks(query, column), {"chunk": chunk, **given})
+
+
+def _rows(connection: Connection, query: Select[*tuple[Any, ...]], given: Mapping[str, object]) -> Sequence[Any]:
+    """Plain tuples, since no column of ours needs converting. Threads that value side by side take turns here."""
+    with connection.info.setdefault("turn", Lock()), connection.execute(query, given) as result:
+        return result.cursor.fetchall()
 
 
 @lru_cache(maxsize=256)
@@ -74,7 +80,7 @@ def sequences_of_ids(connection: Connection, ids: Collection[str]) -> dict[str, 
     return dict(among(connection, select(events.c.id, events.c.sequence), events.c.id, ids))
 
 
-def payloads(connection: Connection, sequences: Collection[int]) -> Iterator[tuple[int, str, int, str]]:
+def payloads(connection: Connection, sequences: Collection[int]) -> Iterator[tuple[int, str, str, int, str]]:
     return among(connection, _PAYLOADS, events.c.sequence, sequences)
 
 
@@ -91,11 +97,9 @@ def in_force(
     """The statements that had been neither corrected nor cancelled at `known`, in the order of their first versions."""
     query, given = _statements(kind), {"known": known, "day": dated_from}
     rows = (
-        connection.execute(query, given).all()
-        if names is None
-        else among(connection, query, subjects.c.name, names, **given)
+        _rows(connection, query, given) if names is None else among(connection, query, subjects.c.name, names, **given)
     )
-    return [Indexed._make(row[1:]) for row in sorted(map(tuple, rows))]
+    return [Indexed._make(row[1:]) for row in sorted(rows)]
 
 
 @cache
@@ -113,18 +117,30 @@ def ever_recorded(connection: Connection, known: int, kind: str, names: Collecti
 
 
 def names_in(connection: Connection, known: int, kind: str, lasting_to: int = 0) -> set[str]:
-    return set(connection.scalars(_NAMES, {"kind": kind, "known": known, "day": lasting_to}))
+    return {name for (name,) in _rows(connection, _NAMES, {"kind": kind, "known": known, "day": lasting_to})}
 
 
-def named_terms(connection: Connection, known: int, kind: str, names: Collection[str]) -> dict[int, str]:
-    """The cached terms of these deals or hedges, by sequence number."""
-    return dict(among(connection, _terms(kind), subjects.c.name, names, known=known))
+def having(connection: Connection, known: int, kind: str, names: Collection[str]) -> Collection[str]:
+    """Of many names, only those that an event of this kind has, so that the others need not be looked up."""
+    if len(names) <= _FEW:
+        return set(names)
+    found = names_in(connection, known, kind)
+    return found.intersection(names) if found else found
 
 
-def terms_of_hedges_with(connection: Connection, known: int, deals: Collection[str]) -> dict[int, str]:
-    return dict(
-        among(connection, _terms("hedge"), subjects.c.sequence, _naming_members(connection, deals), known=known)
-    )
+def named(connection: Connection, known: int, kind: str, names: Collection[str]) -> set[int]:
+    """The bookings or designations in force that have these names."""
+    return {it for (it,) in among(connection, _in_force(kind), subjects.c.name, names, known=known)}
+
+
+def hedges_with(connection: Connection, known: int, deals: Collection[str]) -> set[int]:
+    naming = _naming_members(connection, deals)
+    return {it for (it,) in among(connection, _in_force("hedge"), subjects.c.sequence, naming, known=known)}
+
+
+def replaced_by(connection: Connection, known: int) -> list[int]:
+    """The events that had been corrected or cancelled by then."""
+    return list(connection.scalars(_REPLACED, {"known": known}))
 
 
 def hedges_joined_by(connection: Connection, known: int, deals: Collection[str]) -> set[str]:
@@ -147,26 +163,9 @@ def _naming_members(connection: Connection, deals: Collection[str]) -> set[int]:
     return {sequence for (sequence,) in among(connection, _OF_KIND, subjects.c.name, deals, kind="member")}
 
 
-def running_terms(connection: Connection, known: int, day: int) -> tuple[dict[int, str], dict[int, str]]:
-    """The terms of the deals that may have a payment on or after the day, and of the hedges that they are in."""
-    found = []
-    for query in _running():
-        with connection.execute(query, {"known": known, "day": day}) as result:
-            found.append(dict(result.cursor.fetchall()))
-    return found[0], found[1]
-
-
 @cache
-def _running() -> tuple[Select[int, str], Select[int, str]]:
-    deal, member = subjects.alias("deal"), subjects.alias("member")
-    runs = exists().where(deal.c.kind == "deal", deal.c.name == member.c.name, deal.c.last_day >= _DAY)
-    has_running = exists().where(member.c.sequence == subjects.c.sequence, member.c.kind == "member", runs)
-    return _terms("deal").where(subjects.c.last_day >= _DAY), _terms("hedge").where(has_running)
-
-
-@cache
-def _terms(kind: str) -> Select[int, str]:
-    return select(subjects.c.sequence, subjects.c.terms).where(standing(_KNOWN, kind))
+def _in_force(kind: str) -> Select[int]:
+    return select(subjects.c.sequence).where(standing(_KNOWN, kind))
 
 
 def standing(known: int | BindParameter[int], kind: str) -> ColumnElement[bool]:
@@ -186,13 +185,6 @@ def earliest_day_since(connection: Connection, sequence: int, known: int) -> int
         for condition in (recent, subjects.c.sequence.in_(replaced))
     ]
     return min((day for day in days if day is not None), default=None)
-
-
-def component_balances(connection: Connection, book: str, deals: Collection[str]) -> list[PostedRow]:
-    query = select(*list(balances.columns)[1:])
-    return list(
-        among(connection, query.where(balances.c.book == book, balances.c.component != MANUAL), balances.c.deal, deals)
-    )
 
 
 @lru_cache(maxsize=256)
@@ -227,7 +219,7 @@ def entries_since(
 
 
 def has_entries(connection: Connection, book: str) -> bool:
-    return connection.scalar(select(balances.c.deal).where(balances.c.book == book).limit(1)) is not None
+    return connection.scalar(select(balances.c.page).where(balances.c.book == book).limit(1)) is not None
 
 
 def id_of(connection: Connection, sequence: int) -> str:

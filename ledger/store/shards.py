@@ -9,7 +9,8 @@ from sqlalchemy import Connection, create_engine, literal_column, select
 from ledger.events.base import BOOKKEEPING, OF_ONE_HEDGE, Kind
 from ledger.store.bulk import write
 from ledger.store.queries import among
-from ledger.store.tables import events, metadata, subjects, verdicts
+from ledger.store.tables import events, metadata, subjects, terms, verdicts
+from ledger.store.terms import DEALS, HEDGES
 
 Rows = list[tuple[object, ...]]
 _OF_A_DEAL = "deal", "deal_change", "collateral", "valuation", "level"
@@ -20,6 +21,7 @@ class Shard(NamedTuple):
     subjects: Rows
     events: Rows
     verdicts: Rows
+    terms: Rows
 
 
 def common_shard(connection: Connection, known: int) -> Shard:
@@ -28,7 +30,7 @@ def common_shard(connection: Connection, known: int) -> Shard:
     kinds = set(get_args(Kind)) - set(_APART)
     rows = list(among(connection, select(subjects).where(it.sequence <= known), it.kind, kinds))
     stops = select(verdicts).where(verdicts.c.stops > literal_column("''"), verdicts.c.known < known)
-    return Shard(rows, _events(connection, {row[0] for row in rows}), list(map(tuple, connection.execute(stops))))
+    return Shard(rows, _events(connection, {row[0] for row in rows}), list(map(tuple, connection.execute(stops))), [])
 
 
 def shard_of(connection: Connection, known: int, deals: Collection[str], hedges: Collection[str]) -> Shard:
@@ -41,7 +43,8 @@ def shard_of(connection: Connection, known: int, deals: Collection[str], hedges:
             )
         )
     rows = [row for row in among(connection, select(subjects), it.sequence, sequences) if row[1] != "change"]
-    return Shard(rows, _events(connection, sequences), [])
+    pages = DEALS.packed(DEALS.read(connection, sequences)) + HEDGES.packed(HEDGES.read(connection, sequences))
+    return Shard(rows, _events(connection, sequences), [], pages)
 
 
 def _events(connection: Connection, sequences: Collection[int]) -> Rows:
@@ -54,7 +57,7 @@ def opened(shards: Sequence[Shard]) -> Iterator[Connection]:
     try:
         with engine.connect() as connection:
             metadata.create_all(connection)
-            for table, parts in zip((subjects, events, verdicts), zip(*shards, strict=True), strict=True):
+            for table, parts in zip((subjects, events, verdicts, terms), zip(*shards, strict=True), strict=True):
                 write(connection, table, list({row for part in parts for row in part}))
             yield connection
     finally:

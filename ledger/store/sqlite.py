@@ -45,7 +45,7 @@ class SQLite:
         return os.path.exists(self.path)
 
     def begin(self, connection: Connection, write: bool) -> None:
-        connection.exec_driver_sql("PRAGMA cache_size = -65536")
+        connection.exec_driver_sql("PRAGMA cache_size = -8192")
         connection.exec_driver_sql("PRAGMA temp_store = MEMORY")
         if write:
             if not connection.exec_driver_sql("PRAGMA page_count").scalar():

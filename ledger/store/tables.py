@@ -2,10 +2,11 @@
 
 Dates are ISO text and money is integer minor units, so that every database returns, and hashes, the same values.
 In PostgreSQL the migration gives all text the collation C, by which it sorts as in SQLite.
+It has the same partial indexes, which are not declared for it here, since that would load its dialect.
 Nothing is NULL: empty text and zero stand for none.
 """
 
-from sqlalchemy import BigInteger, Column, Index, Integer, MetaData, String, Table, Text, text
+from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, String, Table, Text, text
 
 REVISIONS = ("0001",)
 """Every migration that this release knows, oldest first."""
@@ -66,7 +67,7 @@ entries = Table(
     Column("approved_by", Text, nullable=False),
     Column("hash", String(64), nullable=False),
     Index("entries_by_effective", "book", "effective", "deal"),
-    Index("manual_entries", "book", "event", sqlite_where=_BY_HAND, postgresql_where=_BY_HAND),
+    Index("manual_entries", "book", "event", sqlite_where=_BY_HAND),
     sqlite_with_rowid=False,
 )
 
@@ -96,7 +97,7 @@ verdicts = Table(
     Column("figures", Text, nullable=False),
     Column("hash", String(64), nullable=False),
     Index("verdicts_by_close", "book", "closed", "hedge"),
-    Index("verdicts_that_stop", "stops", "hedge", sqlite_where=_STOPS, postgresql_where=_STOPS),
+    Index("verdicts_that_stop", "stops", "hedge", sqlite_where=_STOPS),
 )
 
 # Written last: an import seals its events, entries and verdicts, and its hash is the head of the chain.
@@ -137,13 +138,21 @@ balances = Table(
     "balances",
     metadata,
     Column("book", Text, primary_key=True),
-    Column("deal", Text, primary_key=True),
-    Column("hedge", Text, primary_key=True),
-    Column("component", Text, primary_key=True),
-    Column("currency", String(3), primary_key=True),
-    Column("amount_minor", Number, nullable=False),
-    Column("transaction_minor", Number, nullable=False),
-    sqlite_with_rowid=False,
+    Column("page", Integer, primary_key=True, autoincrement=False),
+    Column("texts", Text, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+terms = Table(
+    "terms",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("page", Number, primary_key=True, autoincrement=False),
+    Column("last_day", Integer, nullable=False),
+    Column("head_texts", Text, nullable=False),
+    Column("heads", LargeBinary, nullable=False),
+    Column("part_texts", Text, nullable=False),
+    Column("parts", LargeBinary, nullable=False),
 )
 
 turnover = Table(
@@ -157,7 +166,7 @@ turnover = Table(
     sqlite_with_rowid=False,
 )
 
-CACHES = (subjects, balances, turnover)
+CACHES = (subjects, balances, terms, turnover)
 
 # The server's own state, which is no part of the history.
 

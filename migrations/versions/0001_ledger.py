@@ -136,13 +136,19 @@ def create_caches() -> None:
     op.create_table(
         "balances",
         sa.Column("book", TEXT, primary_key=True),
-        sa.Column("deal", TEXT, primary_key=True),
-        sa.Column("hedge", TEXT, primary_key=True),
-        sa.Column("component", TEXT, primary_key=True),
-        sa.Column("currency", text(3), primary_key=True),
-        sa.Column("amount_minor", NUMBER, nullable=False),
-        sa.Column("transaction_minor", NUMBER, nullable=False),
-        sqlite_with_rowid=False,
+        sa.Column("page", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("texts", TEXT, nullable=False),
+        sa.Column("content", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "terms",
+        sa.Column("kind", TEXT, primary_key=True),
+        sa.Column("page", NUMBER, primary_key=True, autoincrement=False),
+        sa.Column("last_day", sa.Integer, nullable=False),
+        sa.Column("head_texts", TEXT, nullable=False),
+        sa.Column("heads", sa.LargeBinary, nullable=False),
+        sa.Column("part_texts", TEXT, nullable=False),
+        sa.Column("parts", sa.LargeBinary, nullable=False),
     )
     op.create_table(
         "turnover",

@@ -1,0 +1,85 @@
+"""What the caches hold about events: their subjects, and the terms of bookings and designations."""
+
+from collections.abc import Iterable, Iterator
+
+from engine.dates.days import NEVER, to_day
+from ledger.events.base import Event
+from ledger.events.bookkeeping import EntryReversed
+from ledger.events.control import EventChanged
+from ledger.events.credit import CollateralValued, CounterpartyRated
+from ledger.events.curves import ParCurvePublished
+from ledger.events.deal_changes import DealChanged, DealRestructured
+from ledger.events.deals import DealBooked, DebtBooked
+from ledger.events.delivered import HedgeValueDelivered, ValuationDelivered
+from ledger.events.hedges import HedgeDesignated, HedgeEvent
+from ledger.events.market import FixingPublished, FxPublished
+from ledger.events.netting import LevelAssessed, NettingSetAgreed
+from ledger.events.pools import CoreDepositModelled, DepositPublished
+from ledger.events.recorded import Recorded
+from ledger.portfolio.terms import LATEST_PAYMENT_DAYS, deal_record, hedge_record, to_text
+from ledger.store.append import Index
+from ledger.store.rows import SubjectRow
+from ledger.store.terms import DEALS, HEDGES
+
+
+def index_of(events: Iterable[Recorded]) -> Index:
+    subjects, deals, hedges = list[SubjectRow](), [], []
+    for recorded in events:
+        sequence, statement, resolved = recorded.sequence, recorded.statement, recorded.resolved
+        if isinstance(statement, DealBooked):
+            deals.append(deal_record(sequence, statement, resolved))
+        elif isinstance(statement, HedgeDesignated):
+            hedges.append(hedge_record(sequence, statement, resolved))
+        subjects += _subject_rows(recorded)
+    return Index(subjects, DEALS.of(deals), HEDGES.of(hedges))
+
+
+def _subject_rows(recorded: Recorded) -> Iterator[SubjectRow]:
+    sequence, event, statement = recorded.sequence, recorded.event, recorded.statement
+    if isinstance(event, EventChanged):
+        yield SubjectRow(sequence, *event.subject, to_day(event.date), NEVER, recorded.resolved.replaces)
+    if statement is None:
+        return
+    day = to_day(statement.date)
+    if isinstance(statement, DealBooked) and statement.counterparty and not isinstance(statement, DebtBooked):
+        yield SubjectRow(sequence, "counterparty", statement.counterparty, day, NEVER, terms=statement.deal)
+    if isinstance(statement, HedgeEvent):
+        yield from (SubjectRow(sequence, "member", name, day, NEVER) for name in statement.deals)
+    last_day = _last_day_set_by(statement) + LATEST_PAYMENT_DAYS if isinstance(statement, DealChanged) else NEVER
+    terms = str(recorded.resolved.reverses) if isinstance(statement, EntryReversed) else _published_terms(statement)
+    yield SubjectRow(sequence, *statement.subject, day, last_day, recorded.resolved.original, terms)
+
+
+def _last_day_set_by(change: DealChanged) -> int:
+    """The latest date that a change names, which may lie beyond the end that the deal was booked with."""
+    dates = [change.date]
+    if isinstance(change, DealRestructured):
+        new = change.changes
+        dates += [it.end for it in (new, new.pay, new.receive) if it is not None and it.end is not None]
+        dates += [flow.date for flow in new.cash_flows or ()]
+    return to_day(max(dates))
+
+
+def _published_terms(event: Event) -> str:
+    """The one or two values of an event that comes in great numbers; for par quotes, the curve that discounts them."""
+    if isinstance(event, DealBooked | HedgeEvent):
+        return ""
+    if isinstance(event, FixingPublished | FxPublished):
+        return repr(event.rate)
+    if isinstance(event, ValuationDelivered):
+        return to_text(tuple(float(it or 0) for it in (event.value, event.accrued, event.cva, event.interest_paid)))
+    if isinstance(event, HedgeValueDelivered):
+        return str(-(event.hypothetical_value or 0) if event.item_change is None else event.item_change)
+    if isinstance(event, DepositPublished):
+        return to_text((None if event.balance is None else float(event.balance), event.rate))
+    if isinstance(event, CoreDepositModelled):
+        return event.deal
+    if isinstance(event, NettingSetAgreed):
+        return event.counterparty
+    if isinstance(event, LevelAssessed):
+        return str(event.level)
+    if isinstance(event, CounterpartyRated):
+        return event.credit_curve
+    if isinstance(event, CollateralValued):
+        return to_text((None if event.value is None else float(event.value), event.cewc))
+    return event.discount_curve or event.curve if isinstance(event, ParCurvePublished) else ""
