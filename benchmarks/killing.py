@@ -2,8 +2,6 @@
 
 import argparse
 import random
-import subprocess
-import sys
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -11,13 +9,11 @@ from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.forked import Forked
 from benchmarks.loan_book import month_events, opening_events
 from benchmarks.postgres import running_postgres
 from benchmarks.timing import written
 from ledger import Ledger, Refused
-
-# It says when its libraries are loaded, so that the kill falls into the work.
-_READY_THEN_RUN = "import alembic.command, ledger.api, ledger.cli.app as it; print(flush=True); it.main()"
 
 
 def state(place: str) -> list[tuple[object, ...]]:
@@ -33,12 +29,9 @@ def state(place: str) -> list[tuple[object, ...]]:
     return [(found.events,), *(tuple(it for name, it in row.items() if name != "recorded") for row in journal)]
 
 
-def started(file: Path, place: str) -> "subprocess.Popen[str]":
-    arguments = [sys.executable, "-c", _READY_THEN_RUN, "import", str(file), "--db", place, "--by", "clerk"]
-    process = subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    assert process.stdout is not None
-    process.stdout.readline()
-    return process
+def started(file: Path, place: str) -> Forked:
+    """With its libraries loaded, so that a kill falls into the work."""
+    return Forked("import", file, "--db", place, "--by", "clerk")
 
 
 def kill_often(new_place: Callable[[], str], folder: Path, kills: int, loans: int = 150) -> Counter[str]:
@@ -46,18 +39,18 @@ def kill_often(new_place: Callable[[], str], folder: Path, kills: int, loans: in
     files = written(folder / "opening.jsonl", opening_events(loans)), written(folder / "month.jsonl", month_events())
     clean, states, seconds = new_place(), [list[tuple[object, ...]]()], []
     for file in files:
-        process, began = started(file, clean), time.perf_counter()
-        process.communicate()
+        run, began = started(file, clean), time.perf_counter()
+        run.finished()
         seconds.append(time.perf_counter() - began)
         states.append(state(clean))
     chance, left = random.Random(1), Counter[str]()
     for kill in range(kills):
         if (step := kill % 2) == 0:
             place = new_place()
-        process = started(files[step], place)
+        run = started(files[step], place)
         time.sleep(chance.uniform(0, seconds[step]))
-        process.kill()
-        acknowledged, found = "Recorded" in process.communicate()[0], state(place)
+        run.process.kill()
+        acknowledged, found = "Recorded" in run.finished().stdout, state(place)
         if found not in states[step + acknowledged : step + 2]:
             raise AssertionError(f"Kill {kill} left a part of the import, or lost what was acknowledged")
         left["all" if found == states[step + 1] else "none"] += 1

@@ -1,14 +1,15 @@
 import gc
 import os
 import subprocess
-import sys
 from pathlib import Path
 from unittest.mock import patch
 
 import pytest
 from sqlalchemy import inspect
 
+from benchmarks.forked import Forked
 from benchmarks.postgres import running_postgres
+from benchmarks.timing import COMMAND
 from ledger.store import database
 from tests.bank import OPENING, Bank, book, close, hedge, index, loan, market, swap
 
@@ -69,28 +70,45 @@ def bank(store, new_place):
     return Bank(new_place(store))
 
 
+@pytest.fixture(scope="session")
+def record_or_copy():
+    """A fixture's events are recorded once. An SQLite ledger that is as that one was before then gets a copy."""
+    files = {}
+
+    def record(bank, name, *events):
+        key = name, bank.path.read_bytes() if isinstance(bank.path, Path) and bank.path.exists() else None
+        if isinstance(bank.path, Path) and key in files:
+            bank.path.write_bytes(files[key])
+        else:
+            bank.record(*events)
+            files.update({key: bank.path.read_bytes()} if isinstance(bank.path, Path) else {})
+        return bank
+
+    return record
+
+
 @pytest.fixture
-def opened(bank):
+def opened(bank, record_or_copy):
     """A book with a flat 3% market."""
-    bank.record(book(), index(), market(OPENING, "3%"))
-    return bank
+    return record_or_copy(bank, "opened", book(), index(), market(OPENING, "3%"))
 
 
 @pytest.fixture
-def hedged(opened):
+def hedged(opened, record_or_copy):
     """A three-year loan of a million at 5%, swapped at 3%, with the opening day closed."""
-    opened.record(loan(id="loan"), swap(id="swap"), hedge(id="hedge"), close(OPENING))
-    return opened
+    return record_or_copy(opened, "hedged", loan(id="loan"), swap(id="swap"), hedge(id="hedge"), close(OPENING))
 
 
 @pytest.fixture
 def command(tmp_path):
-    """Runs `hedge-ledger` in the folder of `bank`."""
+    """Runs `hedge-ledger` in the folder of `bank`: the installed program itself if `afresh`, or else a fork."""
 
-    def run(*arguments, **environment):
-        inherited = {name: value for name, value in os.environ.items() if not name.startswith("HEDGE_LEDGER")}
-        program = [Path(sys.executable).with_name("hedge-ledger"), *map(str, arguments)]
-        done = subprocess.run(program, cwd=tmp_path, env=inherited | environment, capture_output=True, text=True)
+    def run(*arguments, afresh=False, **environment):
+        env = {name: value for name, value in os.environ.items() if not name.startswith("HEDGE_LEDGER")} | environment
+        if afresh:
+            done = subprocess.run([COMMAND, *arguments], cwd=tmp_path, env=env, capture_output=True, text=True)
+        else:
+            done = Forked(*arguments, cwd=tmp_path, env=env).finished()
         assert "Traceback" not in done.stderr
         return done
 

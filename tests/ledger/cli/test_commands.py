@@ -5,8 +5,9 @@ import subprocess
 import sys
 
 import pytest
+from numpy._core._multiarray_umath import __cpu_dispatch__ as SIMD_PATHS
 
-from ledger.access.users import Users
+from ledger.access.users import Users, new_password
 from ledger.cli.reporting import REPORT_NAMES
 from ledger.reports.catalogue import REPORTS
 from ledger.store.database import Database
@@ -58,12 +59,12 @@ def test_the_demo_runs_and_so_do_the_commands_that_it_suggests(command, hedged):
     before = hedged.path.read_bytes()
     shown = command("demo").stdout
     assert all(words in shown for words in ("illustrative", "ineffectiveness", "LOAN-HEDGE", "failed   stop"))
-    suggested = shown.partition("Try next:\n")[2].splitlines()
-    assert [command(*shlex.split(line)[1:]).returncode for line in suggested] == [0, 0, 0, 0]
-    again = command("demo").stdout
-    assert "serve --db demo-2.db" in again
-    first, second = (re.findall(r"with the password (\S+)", it)[0] for it in (shown, again))
-    users = Users(Database(hedged.path.with_name("demo.db")))
-    assert (bool(users.log_in("demo", first)), users.log_in("demo", second)) == (True, None)
+    *others, replay = (shlex.split(line)[1:] for line in shown.partition("Try next:\n")[2].splitlines())
+    assert [command(*it).returncode for it in others] == [0, 0, 0]
+    # Without NumPy's vector instructions, as on another processor.
+    done = command(*replay, afresh=True, NPY_DISABLE_CPU_FEATURES=" ".join(SIMD_PATHS))
+    assert ("--replay" in replay, done.returncode, done.stderr) == (True, 0, "")
+    [password], users = re.findall(r"with the password (\S+)", shown), Users(Database(hedged.path.with_name("demo.db")))
+    assert (bool(users.log_in("demo", password)), users.log_in("demo", new_password())) == (True, None)
     assert command("demo", "--db", hedged.path).returncode == 1
     assert hedged.path.read_bytes() == before

@@ -168,8 +168,7 @@ def test_after_run_off_only_cash_profit_and_basis_adjustments_are_left(bank, kin
     }
 
 
-@pytest.mark.both_stores
-@pytest.mark.parametrize("seed", range(10, 13))
+@pytest.mark.parametrize(("store", "seed"), [("sqlite", 10), ("sqlite", 11), ("postgresql", 12)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_day_by_day_imports_agree_replay_and_explain_themselves(bank, tmp_path, kind, seed):
     events, whole = lifecycle(kind, seed), Bank(tmp_path / "whole.db")

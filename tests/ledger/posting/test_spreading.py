@@ -56,5 +56,5 @@ def test_what_a_close_lacks_is_told_as_usual(hedged, cluster):
 
 def test_the_command_starts_its_own_workers(hedged, command):
     hedged.record(market("2021-12-31", "3%"))
-    assert "Closed 2021-12-31" in command("close", "2021-12-31", "--workers", "2").stdout
+    assert "Closed 2021-12-31" in command("close", "2021-12-31", "--workers", "2", afresh=True).stdout
     assert (hedged.balances()["net_interest"], hedged.ledger.verify(replay=True).ok) == (-50_000, True)

@@ -2,7 +2,6 @@ import csv
 import json
 from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
-from functools import partial
 
 import pytest
 
@@ -10,6 +9,7 @@ from ledger import Refused
 from ledger.reports.catalogue import REPORTS
 from tests.bank import (
     OPENING,
+    Bank,
     annuity,
     book,
     cents,
@@ -29,15 +29,22 @@ from tests.ledger.credit.sets import agreed, credit_market, dealt
 from tests.ledger.pools.deposits import accounts, changed, model, swapped
 
 
-@pytest.mark.parametrize("name", REPORTS)
-def test_any_report_can_be_seen_as_it_was_at_a_sequence_number_or_a_time(opened, name):
+def every(bank, name, **options):
+    return bank.rows(name, **{"history": {"deal": "SWAP"}}.get(name, {}), **options)
+
+
+@pytest.fixture(scope="module")
+def moved_on(tmp_path_factory):
+    """A ledger; its reports at an earlier point; and that point as a sequence number and as two times."""
+    opened = Bank(tmp_path_factory.mktemp("known") / "ledger.db")
+    opened.record(book(), index(), market(OPENING, "3%"))
     opened.record(book("US", "asc815"), loan(), swap(id="swap"), hedge(books=["MAIN"]))
     opened.record(floating_debt("DEBT"), swap("PAYER"), reserve_hedge("FLOWS", items=["DEBT"], instruments=["PAYER"]))
     opened.record(agreed(paths=100), dealt("NETTED", fixed="1%"), credit_market("2021-12-31"))
     opened.record(accounts(), model(), swapped(name="POOL", books=["MAIN"]))
     opened.record(close(OPENING), market("2021-12-31", "4%"))
-    rows = partial(opened.rows, name, **{"history": {"deal": "SWAP"}}.get(name, {}))
-    then, last, now = rows(), opened.rows("events")[-1], datetime.now(timezone(timedelta(hours=-7)))
+    then = {name: every(opened, name) for name in REPORTS}
+    last, now = opened.rows("events")[-1], datetime.now(timezone(timedelta(hours=-7)))
     opened.record(correction("swap", "2022-01-05", swap(fixed="2%")), market("2022-12-31", "5%"))
     opened.record(credit_market("2022-12-31", theirs="50%"))
     opened.record(changed("2022-12-31", core=5_000_000), close("2022-12-31"))
@@ -46,9 +53,15 @@ def test_any_report_can_be_seen_as_it_was_at_a_sequence_number_or_a_time(opened,
     opened.record(
         book("GUARDED", on="2024-01-01", entity="OTHER", four_eyes=True), manual("2024-01-01", book="GUARDED")
     )
-    assert rows() != then
-    assert [rows(known_at=when) for when in (last["sequence"], last["recorded"], now)] == [then] * 3
-    assert rows(known_at="2001-01-01") == []
+    return opened, then, (last["sequence"], last["recorded"], now)
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_any_report_can_be_seen_as_it_was_at_a_sequence_number_or_a_time(moved_on, name):
+    bank, then, points = moved_on
+    assert every(bank, name) != then[name]
+    assert [every(bank, name, known_at=when) for when in points] == [then[name]] * 3
+    assert every(bank, name, known_at="2001-01-01") == []
 
 
 def test_a_closed_day_can_be_valued_with_what_is_known_now(hedged):

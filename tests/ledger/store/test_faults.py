@@ -4,15 +4,15 @@ import resource
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 
 import pytest
-from numpy._core._multiarray_umath import __cpu_dispatch__ as SIMD_PATHS
 
 from benchmarks.killing import kill_often, started, state
 from benchmarks.loan_book import month_events, opening_events
 from benchmarks.timing import COMMAND, written
+from ledger.store.bulk import write_in_turn
 from ledger.store.database import Database
 from tests.bank import book, loan
 
@@ -30,12 +30,11 @@ def test_eight_writers_race_with_overlapping_files_while_a_reader_reports(bank, 
         written(tmp_path / f"{it}.jsonl", [loan(f"L{it + own}", notional=1) for own in range(20)])
         for it in range(0, 80, 10)
     ]
-    with ThreadPoolExecutor(8) as pool:
-        writers, seen = list(pool.map(lambda it: started(it, str(bank.path)), files)), set()
-    while any(it.poll() is None for it in writers):
+    writers, seen = [started(it, str(bank.path)) for it in files], set()
+    while any(it.process.is_alive() for it in writers):
         seen.add(tuple(sorted(bank.balances().values())))
         time.sleep(0.05)
-    assert ["Recorded" in it.communicate()[0] for it in writers] == [True] * 8
+    assert ["Recorded" in it.finished().stdout for it in writers] == [True] * 8
     assert seen <= {(), *((-it, it) for it in range(20, 91, 10))}
     assert sorted(it["deal"] for it in bank.entries()) == sorted(f"L{it}" for it in range(90))
     assert bank.ledger.verify(replay=True).ok
@@ -121,7 +120,14 @@ def test_an_interrupted_migration_leaves_the_ledger_as_it_was(bank, month):
     check_nothing_is_stored_and_a_repeat_works(bank, month)
 
 
-def test_replay_agrees_without_numpys_vector_instructions(command):
-    assert command("demo").returncode == 0
-    done = command("verify", "--replay", "--db", "demo.db", NPY_DISABLE_CPU_FEATURES=" ".join(SIMD_PATHS))
-    assert (done.returncode, done.stderr) == (0, "")
+def test_nothing_is_written_after_a_batch_has_failed():
+    written = []
+
+    def batch(number):
+        written.append(number)
+        if number == 2:
+            raise OSError("full")
+
+    with pytest.raises(OSError, match="full"):
+        write_in_turn(partial(batch, number) for number in range(20))
+    assert written == [0, 1, 2]

@@ -1,0 +1,52 @@
+"""The caches that are kept in pages, and large books in blocks."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from benchmarks.killing import state
+from engine.products import resolve
+from ledger import Refused
+from ledger.accounting import measurement
+from ledger.demo.bank import imports
+from ledger.effectiveness import prospective
+from ledger.store import append
+from tests.bank import Bank, cancellation, close, correction, loan
+
+
+@pytest.mark.both_stores
+def test_deals_on_several_pages_are_booked_corrected_and_cancelled(opened):
+    names = [f'Prêt "{number}"' for number in range(700)]
+    for first, last in ((0, 250), (250, 252), (252, 253), (253, 700)):
+        opened.record([loan(it, id=it, notional=100) for it in names[first:last]])
+    opened.record(
+        correction(names[0], "2021-01-04", loan(names[0], notional=300)), cancellation(names[300], "2021-01-04")
+    )
+    opened.record(close("2021-12-31"))
+    assert opened.balances() == {"loans": 70_100, "net_interest": -3_505, "cash": 3_505 - 70_100}
+    assert [opened.balances(deal=names[it]).get("loans") for it in (0, 252, 300, 699)] == [300, 100, None, 100]
+    assert opened.ledger.verify(replay=True).ok
+
+
+@pytest.mark.parametrize("damage", ["terms SET heads = x'01'", "balances SET texts = '[[], [], [], []]'"])
+def test_a_damaged_page_stops_posting_until_it_is_rebuilt(hedged, damage):
+    with closing(sqlite3.connect(hedged.path, isolation_level=None)) as database:
+        database.execute(f"UPDATE {damage}")
+    with pytest.raises(Refused, match="Run verify --rebuild-caches"):
+        hedged.record(close("2021-01-04"))
+    hedged.ledger.rebuild_caches()
+    assert hedged.record(close("2021-01-04")).closed == ["2021-01-04 in MAIN"]
+
+
+def test_blocks_side_by_side_post_what_one_block_does(new_place, monkeypatch):
+    def recorded(bank):
+        for events in list(imports())[:2]:
+            bank.record(events)
+        return state(bank.path), bank.rows("effectiveness", from_date="2000-01-01")
+
+    whole = recorded(Bank(new_place("sqlite")))
+    for module in (resolve, measurement, prospective):
+        monkeypatch.setattr(module, "BLOCK", 6)
+    monkeypatch.setattr(append, "_ROWS_AT_ONCE", 3)
+    assert [recorded(Bank(new_place(store, "blocks"))) for store in ("sqlite", "postgresql")] == [whole] * 2
