@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Multiplies the number of random histories that the tests try.
+DEPTH ?= 1
 BENCHMARKS ?= month_end repricing posting large_book long_history deposit_models netting_set killing
 
 .PHONY: demo test lint docs bench
@@ -9,7 +11,7 @@ demo: .venv/installed
 	HEDGE_LEDGER_DB= $(BIN)/hedge-ledger demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --quiet
+	TEST_DEPTH=$(DEPTH) OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --quiet
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -48,14 +48,15 @@ def groups(codes: Ints) -> Iterator[tuple[int, Ints | slice]]:
         return
     # NumPy sorts 16-bit integers by radix, in linear time.
     order = np.argsort((codes - lowest).astype(np.uint16) if highest - lowest < 2**16 else codes, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        yield int(codes[rows[0]]), rows
+    ordered = codes[order]
+    for first, over in itertools.pairwise([0, *((ordered[1:] != ordered[:-1]).nonzero()[0] + 1).tolist(), len(codes)]):
+        yield int(ordered[first]), order[first:over]
 
 
 def ragged(counts: Ints) -> tuple[Ints, Ints]:
     """For `counts[i]` rows of each owner `i`: every row's owner, and its position within that owner."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
 
 
 def by_day(function: Callable[[Days], NDArray[N]], days: Days) -> NDArray[N]:
@@ -186,9 +187,13 @@ class Columns:
         if rows.dtype == np.bool_:
             if rows.all():
                 return self
-            rows = np.flatnonzero(rows)
-        taken: dict[str, object] = {}
+            rows = rows.nonzero()[0]
+        # A small book takes so often that going through the frozen class's constructor would show.
+        own, new = vars(self), object.__new__(type(self))
+        taken = vars(new)
         for name in self.__dataclass_fields__:
-            if isinstance(it := getattr(self, name), (np.ndarray, Coded)):
-                taken[name] = it[rows] if isinstance(it, Coded) else it.take(rows, axis=0)
-        return replace(self, **taken)
+            if isinstance(it := own[name], np.ndarray):
+                taken[name] = it.take(rows, 0)
+            else:
+                taken[name] = it[rows] if isinstance(it, Coded) else it
+        return new

@@ -83,6 +83,8 @@ class Translator:
 
 def translated(market: MarketView, currencies: Coded[str], to: str, amounts: Floats, day: Days, deal: Ints) -> Floats:
     """Rounded. An amount of nothing needs no rate."""
+    if all(it == to for it in currencies.values):
+        return round_half_up(amounts)
     amounts, rows = amounts.copy(), np.flatnonzero(~currencies.equals(to) & (amounts != 0))
     amounts[rows] *= market.exchange(currencies[rows], to, day[rows], deal[rows])
     return round_half_up(amounts)

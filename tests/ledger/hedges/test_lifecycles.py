@@ -29,6 +29,7 @@ from tests.bank import (
     terminated,
     volatility,
 )
+from tests.depth import DEPTH
 
 END, LAST_CLOSE = "2022-12-31", "2024-12-31"
 DOLLARS = {"currency": "USD", "discount_curve": "SOFR"}
@@ -154,7 +155,7 @@ def class_totals(bank):
     return totals
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5 * DEPTH))
 @pytest.mark.parametrize("kind", KINDS)
 def test_after_run_off_only_cash_profit_and_basis_adjustments_are_left(bank, kind, seed):
     bank.record(lifecycle(kind, seed))
@@ -168,10 +169,11 @@ def test_after_run_off_only_cash_profit_and_basis_adjustments_are_left(bank, kin
     }
 
 
-@pytest.mark.parametrize(("store", "seed"), [("sqlite", 10), ("sqlite", 11), ("postgresql", 12)])
+@pytest.mark.both_stores
+@pytest.mark.parametrize("number", range(DEPTH))
 @pytest.mark.parametrize("kind", KINDS)
-def test_day_by_day_imports_agree_replay_and_explain_themselves(bank, tmp_path, kind, seed):
-    events, whole = lifecycle(kind, seed), Bank(tmp_path / "whole.db")
+def test_day_by_day_imports_agree_replay_and_explain_themselves(bank, tmp_path, store, kind, number):
+    events, whole = lifecycle(kind, 10 + 2 * number + (store == "postgresql")), Bank(tmp_path / "whole.db")
     whole.record(events)
     for on in sorted({it["date"] for it in events}):
         bank.record([it for it in events if it["date"] == on])

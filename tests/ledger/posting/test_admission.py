@@ -7,6 +7,17 @@ from tests.bank import OPENING, book, close, correction, curve, fixing, hedge, i
 pytestmark = pytest.mark.both_stores
 
 
+@pytest.fixture(scope="module")
+def kept():
+    return {}
+
+
+@pytest.fixture
+def unchanged(request, store, kept):
+    """One ledger in each store serves all refusals, since each checks that it has left that as it was."""
+    return kept.get(store) or kept.setdefault(store, request.getfixturevalue("hedged"))
+
+
 def test_events_are_recorded_by_date_and_then_by_kind(bank):
     bank.record(
         close(OPENING), curve("2021-01-05", "3%"), hedge(), swap(), loan(), market(OPENING, "3%"), index(), book()
@@ -157,5 +168,5 @@ LATER = "2021-01-04"
         ({"date": LATER}, "type: is missing"),
     ],
 )
-def test_bad_input_is_refused_with_its_field_and_value(hedged, offered, words):
-    assert words in hedged.refusal(offered)
+def test_bad_input_is_refused_with_its_field_and_value(unchanged, offered, words):
+    assert words in unchanged.refusal(offered)

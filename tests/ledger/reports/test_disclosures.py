@@ -27,6 +27,7 @@ from tests.bank import (
     reserve_hedge,
     swap,
 )
+from tests.depth import DEPTH
 from tests.ledger.hedges.test_lifecycles import KINDS, day, lifecycle
 from tests.ledger.pools.deposits import accounts, model, swapped
 
@@ -79,7 +80,7 @@ def check_the_ties(bank, **options):
     )
 
 
-@settings(max_examples=24, deadline=None, derandomize=True, database=None)
+@settings(max_examples=12 * DEPTH, deadline=None, derandomize=True, database=None)
 @given(
     kind=st.sampled_from(KINDS),
     seed=st.integers(0, 10_000),

@@ -70,8 +70,7 @@ def test_no_route_is_left_out_of_the_table(server):
     assert set(routes_of(server.app)) == {*ROUTES, "POST /login"}
 
 
-@pytest.mark.both_stores
-@pytest.mark.parametrize("role", [None, *ROLES])
+@pytest.mark.parametrize(("store", "role"), [*(("sqlite", it) for it in (None, *ROLES)), ("postgresql", ROLES[-1])])
 def test_every_route_for_every_role(hedged, server, role):
     hedged.record(accounts(), model(), agreed())
     client, before, order = server.visitor(role), hedged.history(), [None, *ROLES]

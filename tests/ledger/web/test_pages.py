@@ -38,9 +38,10 @@ def test_every_kind_of_link_leads_to_a_page_that_shows_markup_as_text(opened, se
         if "html" in page.headers["content-type"]:
             assert "<img src=x" not in page.text
             for to, _ in links(page):
-                kind = re.sub(r"(?<=/)\d+|(?<!name)=[^&]*", "", to)
-                if kind not in seen and "known_at" not in to:
-                    seen.add(kind)
+                path, _, query = re.sub(r"(?<=/)\d+|(?<!name)=[^&]*", "", to).partition("?")
+                kinds = {(path, it) for it in ("", *query.split("&"))}
+                if not kinds <= seen and "known_at" not in to:
+                    seen |= kinds
                     waiting.append(to)
     assert f"<h1>{MARKUP}</h1>" in unescape(client.get(f"/deal?name={quote(MARKUP)}").text)
     assert len(seen) > len(REPORTS)

@@ -1,0 +1,5 @@
+"""How many random histories the tests try. `make test DEPTH=5` tries five times as many."""
+
+import os
+
+DEPTH = int(os.environ.get("TEST_DEPTH", "1"))
