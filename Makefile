@@ -10,20 +10,20 @@ BENCHMARKS ?= month_end repricing posting large_book long_history deposit_models
 demo: .venv/installed
 	HEDGE_LEDGER_DB= $(BIN)/hedge-ledger demo
 
-test: .venv/installed-dev
+test: .venv/installed-test
 	TEST_DEPTH=$(DEPTH) OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --quiet
 
-lint: .venv/installed-dev
+lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: .venv/installed-dev
+docs: .venv/installed-test
 	$(BIN)/python -m scripts.manual
 	$(BIN)/python -m scripts.names
 
-bench: .venv/installed-dev
+bench: .venv/installed-test
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done
 
 .venv/installed: pyproject.toml constraints.txt
@@ -32,6 +32,10 @@ bench: .venv/installed-dev
 	$(BIN)/python -m compileall -q engine ledger
 	touch $@
 
-.venv/installed-dev: .venv/installed
-	$(PIP) --editable '.[dev]'
+.venv/installed-test: .venv/installed
+	$(PIP) --editable '.[test]'
+	touch $@
+
+.venv/installed-lint: .venv/installed-test
+	$(PIP) --editable '.[lint]'
 	touch $@

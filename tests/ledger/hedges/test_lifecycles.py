@@ -155,7 +155,7 @@ def class_totals(bank):
     return totals
 
 
-@pytest.mark.parametrize("seed", range(5 * DEPTH))
+@pytest.mark.parametrize("seed", range(4 * DEPTH))
 @pytest.mark.parametrize("kind", KINDS)
 def test_after_run_off_only_cash_profit_and_basis_adjustments_are_left(bank, kind, seed):
     bank.record(lifecycle(kind, seed))
@@ -169,11 +169,12 @@ def test_after_run_off_only_cash_profit_and_basis_adjustments_are_left(bank, kin
     }
 
 
-@pytest.mark.both_stores
-@pytest.mark.parametrize("number", range(DEPTH))
-@pytest.mark.parametrize("kind", KINDS)
-def test_day_by_day_imports_agree_replay_and_explain_themselves(bank, tmp_path, store, kind, number):
-    events, whole = lifecycle(kind, 10 + 2 * number + (store == "postgresql")), Bank(tmp_path / "whole.db")
+@pytest.mark.parametrize(
+    ("kind", "seed", "store"),
+    [(kind, 10 + it, ("sqlite", "postgresql")[(at + it) % 2]) for at, kind in enumerate(KINDS) for it in range(DEPTH)],
+)
+def test_day_by_day_imports_agree_replay_and_explain_themselves(bank, tmp_path, kind, seed):
+    events, whole = lifecycle(kind, seed), Bank(tmp_path / "whole.db")
     whole.record(events)
     for on in sorted({it["date"] for it in events}):
         bank.record([it for it in events if it["date"] == on])

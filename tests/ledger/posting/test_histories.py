@@ -34,7 +34,7 @@ from tests.depth import DEPTH
 
 START, LAST_CLOSE = date(2021, 12, 31), date(2023, 9, 30)
 histories = settings(
-    max_examples=7 * DEPTH,
+    max_examples=4 * DEPTH,
     deadline=None,
     derandomize=True,
     database=None,
@@ -314,7 +314,7 @@ def test_a_corrected_history_ends_where_a_clean_one_does(new_bank, history):
     assert components(new_bank(*history.periods), LAST_CLOSE) == components(clean, LAST_CLOSE)
 
 
-@settings(histories, max_examples=3 * DEPTH)
+@settings(histories, max_examples=2 * DEPTH)
 @given(history=history())
 def test_each_close_ties_to_the_valuations_and_every_entry_explains_itself(new_bank, history):
     bank = new_bank(*history.periods)

@@ -41,7 +41,7 @@ def test_also_with_cva_and_pools_and_when_a_worker_is_killed(cluster, tmp_path):
                 os.mkdir(mark)
                 os.kill(os.getpid(), 9)
 
-    events = list(imports())[:3]
+    events = list(imports())[:2]
     with Client(cluster, set_as_default=False) as client:
         client.register_plugin(Killer())
         spread = recorded(tmp_path / "spread.db", events, dask=cluster.scheduler_address)

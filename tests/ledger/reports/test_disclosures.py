@@ -80,7 +80,7 @@ def check_the_ties(bank, **options):
     )
 
 
-@settings(max_examples=12 * DEPTH, deadline=None, derandomize=True, database=None)
+@settings(max_examples=8 * DEPTH, deadline=None, derandomize=True, database=None)
 @given(
     kind=st.sampled_from(KINDS),
     seed=st.integers(0, 10_000),

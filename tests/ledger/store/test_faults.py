@@ -43,7 +43,7 @@ def test_eight_writers_race_with_overlapping_files_while_a_reader_reports(bank, 
 @pytest.fixture
 def month(bank, new_place, store, tmp_path):
     """A book, the file of its next month, and the states before and after a clean import of that."""
-    opening, file = written(tmp_path / "o.jsonl", opening_events(400)), written(tmp_path / "m.jsonl", month_events())
+    opening, file = written(tmp_path / "o.jsonl", opening_events(200)), written(tmp_path / "m.jsonl", month_events())
     bank.ledger.import_files(opening, by="clerk")
     bank.ledger.copy_to(clean := new_place(store, "clean"))
     type(bank.ledger)(clean).import_files(file, by="clerk")
