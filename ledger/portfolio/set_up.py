@@ -15,6 +15,7 @@ from ledger.events.pools import Treatment
 from ledger.events.set_up import BookOpened, HolidaysAdded, IndexDefined, Standard
 from ledger.faults import Refused, listed, suggestion
 from ledger.portfolio.log import Conflict, EventLog, InForce
+from ledger.store import queries
 
 _BUILT_IN_INDICES: tuple[tuple[str, str, Tenor, PlainDayCount, str, int], ...] = (
     ("ESTR", "EUR", OVERNIGHT, "ACT/360", "TARGET", 0),
@@ -100,18 +101,21 @@ class SetUp:
         self.books: dict[str, Book] = {}
         self.indices: dict[str, Index] = {}
         self._holidays: defaultdict[str, set[int]] = defaultdict(set)
-        self.netting_sets = log.in_force(NettingSetAgreed, "netting_set", known)
-        self.defaults = log.in_force(DefaultExpected, "default", known)
+        kinds = "netting_set", "default", "calendar", "index", "book", "close"
+        found = queries.in_force_by_kind(log.connection, known, kinds)
+        log.read([it for own in found.values() for it in own])
+        self.netting_sets = log.statements(NettingSetAgreed, found["netting_set"])
+        self.defaults = log.statements(DefaultExpected, found["default"])
 
-        for added in log.in_force(HolidaysAdded, "calendar", known):
+        for added in log.statements(HolidaysAdded, found["calendar"]):
             self._holidays[_spelling(added.event.calendar)].update(map(to_day, added.event.holidays))
         for name, currency, tenor, day_count, calendar_name, lag in _BUILT_IN_INDICES:
             self.indices[name] = Index(name, currency, tenor, day_count, self._joint([calendar_name]), lag)
-        for defined in log.in_force(IndexDefined, "index", known):
+        for defined in log.statements(IndexDefined, found["index"]):
             self._define(defined)
-        for opened in log.in_force(BookOpened, "book", known):
+        for opened in log.statements(BookOpened, found["book"]):
             self._open(opened)
-        for close in log.in_force(PeriodClosed, "close", known):
+        for close in log.statements(PeriodClosed, found["close"]):
             for name in set(close.resolved.books) & set(self.books):
                 self.books[name].closes.append(Close(to_day(close.event.date), close.sequence))
 

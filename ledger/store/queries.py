@@ -38,6 +38,7 @@ _HEAD = select(imports).order_by(imports.c.number.desc()).limit(1)
 _PAYLOADS = select(events.c.sequence, events.c.type, events.c.payload, events.c.schema_version, events.c.resolved)
 _OF_KIND = select(subjects.c.sequence).where(subjects.c.kind == bindparam("kind"))
 _REPLACED = select(subjects.c.replaces).where(subjects.c.kind == "change", subjects.c.sequence <= _KNOWN)
+_PLACE = case((subjects.c.replaces > 0, subjects.c.replaces), else_=subjects.c.sequence)
 _ONE_OF_KIND = _OF_KIND.limit(1)
 _NAMES = select(subjects.c.name).distinct()
 _NAMES = _NAMES.where(subjects.c.kind == bindparam("kind"), subjects.c.sequence <= _KNOWN, subjects.c.last_day >= _DAY)
@@ -105,8 +106,21 @@ def in_force(
 @cache
 def _statements(kind: str) -> Select[int, int, str, int, str]:
     it = subjects.c
-    place = it.sequence if kind == "change" else case((it.replaces > 0, it.replaces), else_=it.sequence)
+    place = it.sequence if kind == "change" else _PLACE
     return select(place, it.sequence, it.name, it.day, it.terms).where(standing(_KNOWN, kind), it.day >= _DAY)
+
+
+def in_force_by_kind(connection: Connection, known: int, kinds: tuple[str, ...]) -> dict[str, list[int]]:
+    """The same for several kinds at once, as sequence numbers."""
+    found: dict[str, list[int]] = {kind: [] for kind in kinds}
+    for _, sequence, kind in sorted(_rows(connection, _of_kinds(kinds), {"known": known})):
+        found[kind].append(sequence)
+    return found
+
+
+@cache
+def _of_kinds(kinds: tuple[str, ...]) -> Select[int, int, str]:
+    return select(_PLACE, subjects.c.sequence, subjects.c.kind).where(standing(_KNOWN, *kinds))
 
 
 def ever_recorded(connection: Connection, known: int, kind: str, names: Collection[str]) -> list[Indexed]:
@@ -168,11 +182,11 @@ def _in_force(kind: str) -> Select[int]:
     return select(subjects.c.sequence).where(standing(_KNOWN, kind))
 
 
-def standing(known: int | BindParameter[int], kind: str) -> ColumnElement[bool]:
+def standing(known: int | BindParameter[int], *kinds: str) -> ColumnElement[bool]:
     changes = subjects.alias("changes")
     replaced = select(changes.c.replaces).where(changes.c.kind == "change", changes.c.sequence <= known)
-    recorded = (subjects.c.kind == kind) & (subjects.c.sequence <= known)
-    return recorded if kind == "change" else recorded & subjects.c.sequence.not_in(replaced)
+    recorded = or_(*(subjects.c.kind == it for it in kinds)) & (subjects.c.sequence <= known)
+    return recorded if kinds == ("change",) else recorded & subjects.c.sequence.not_in(replaced)
 
 
 def earliest_day_since(connection: Connection, sequence: int, known: int) -> int | None:
