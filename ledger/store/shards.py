@@ -53,7 +53,7 @@ def _events(connection: Connection, sequences: Collection[int]) -> Rows:
 
 @contextmanager
 def opened(shards: Sequence[Shard]) -> Iterator[Connection]:
-    engine = create_engine("sqlite://")
+    engine = create_engine("sqlite://", connect_args={"check_same_thread": False})
     try:
         with engine.connect() as connection:
             metadata.create_all(connection)

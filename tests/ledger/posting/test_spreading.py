@@ -6,7 +6,9 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
 from benchmarks.killing import state
+from benchmarks.loan_book import month_events, opening_events
 from ledger import Ledger, Refused
+from ledger.accounting import measurement
 from ledger.demo.bank import imports
 from tests.bank import Bank, close, market
 from tests.ledger.hedges.test_lifecycles import KINDS, lifecycle
@@ -47,6 +49,16 @@ def test_also_with_cva_and_pools_and_when_a_worker_is_killed(cluster, tmp_path):
         spread = recorded(tmp_path / "spread.db", events, dask=cluster.scheduler_address)
     assert os.path.exists(mark)
     assert spread == recorded(tmp_path / "one.db", events)
+
+
+def test_also_when_a_worker_values_several_blocks_side_by_side(tmp_path, monkeypatch):
+    events = [list(opening_events(6)), list(month_events())]
+    whole = recorded(tmp_path / "one.db", events)
+    monkeypatch.setattr(measurement, "BLOCK", 2)
+    with LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
+    ) as it:
+        assert recorded(tmp_path / "spread.db", events, dask=it.scheduler_address) == whole
 
 
 def test_what_a_close_lacks_is_told_as_usual(hedged, cluster):
