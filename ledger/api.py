@@ -136,7 +136,12 @@ class Ledger:
         event = {"type": "period_closed", "date": date} | ({"books": named} if named else {})
         self._database.require()
         source = read_mappings("close", [event], numbered=False)
-        return self._record(lambda *_: [source], by, dry_run)
+        try:
+            return self._record(lambda *_: [source], by, dry_run)
+        except Refused as refusal:
+            # There is no file to point into, and these say by themselves what they are about.
+            faults = (Fault(it.message) if it.message.startswith("Cannot close") else it for it in refusal.faults)
+            raise type(refusal)(faults) from refusal.__cause__
 
     def approve(
         self, *requests: str, by: str | None = None, reason: str | None = None, dry_run: bool = False

@@ -21,7 +21,8 @@ from ledger.events.fields import amount_objection, from_minor
 from ledger.events.pools import PoolBooked
 from ledger.events.unposted import ForecastBooked, NetInvestmentBooked, UnpostedBooked
 from ledger.portfolio.deal_checks import DealChecks
-from ledger.portfolio.deals import Deals, in_order
+from ledger.portfolio.deal_history import in_order
+from ledger.portfolio.deals import Deals
 from ledger.portfolio.log import Conflict, EventLog, InForce
 from ledger.portfolio.stages import Change
 from ledger.store import queries

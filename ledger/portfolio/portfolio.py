@@ -11,7 +11,8 @@ from engine.market.view import MarketView
 from ledger.events.deal_changes import DealChanged
 from ledger.events.hedges import HedgeChanged
 from ledger.portfolio.credit import Credit
-from ledger.portfolio.deals import Deals, build_deals
+from ledger.portfolio.deal_history import build_deals
+from ledger.portfolio.deals import Deals
 from ledger.portfolio.delivered import Delivered
 from ledger.portfolio.hedges import Hedges, build_hedges
 from ledger.portfolio.log import EventLog, InForce

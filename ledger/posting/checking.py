@@ -17,7 +17,7 @@ from ledger.events.pools import AssumptionChanged, CoreDepositModelled
 from ledger.faults import listed
 from ledger.portfolio.change_checks import collateral_conflicts, flow_conflicts, term_conflicts, value_conflicts
 from ledger.portfolio.deal_checks import DealChecks, without_payments
-from ledger.portfolio.deals import build_deals
+from ledger.portfolio.deal_history import build_deals
 from ledger.portfolio.hedge_checks import HedgeChecks, books_of, over_designations
 from ledger.portfolio.log import Conflict, EventLog, InForce
 from ledger.portfolio.members import Members

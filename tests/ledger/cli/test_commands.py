@@ -44,6 +44,11 @@ def test_a_refusal_exits_1_and_speaks_on_standard_error(command, tmp_path):
     )
 
 
+def test_a_refused_close_says_what_it_lacks(command, hedged):
+    done = command("close", "2021-06-30")
+    assert (done.returncode, done.stderr[:23]) == (1, "Cannot close 2021-06-30")
+
+
 @pytest.mark.parametrize("arguments", ["report nonsense", "import", "explain first", "report events --format pdf"])
 def test_wrong_usage_exits_2(command, arguments):
     assert command(*arguments.split()).returncode == 2

@@ -95,6 +95,16 @@ def test_regression_on_past_closes(bank, noise, passed):
     assert row["passed"] == passed
 
 
+@pytest.mark.parametrize(("confidence", "passed"), [("95%", True), ("99%", False)])
+def test_a_slope_must_be_significant_at_the_hedges_confidence(bank, confidence, passed):
+    x, y = [1_000, -3_000, 5_000, 2_000], [-1_900, 3_300, -4_800, -1_200]
+    assert 0.01 < stats.linregress(x, y).pvalue < 0.05
+    changes = zip(np.cumsum(x).tolist(), np.cumsum(y).tolist(), strict=True)
+    plan = {"min_observations": 4, "confidence": confidence}
+    row = delivered(bank, changes, retrospective=["regression"], regression=plan)["regression"]
+    assert (row["passed"], "not significant" in (row["reason"] or "")) == (passed, not passed)
+
+
 def test_many_regressions_at_once_agree_with_one_by_one():
     x, y = np.random.default_rng(1).normal(size=(2, 50, 20))
     y[np.arange(20) > np.arange(50)[:, None] + 2] = np.nan
