@@ -6,8 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-import orjson
-from sqlalchemy import Connection, LargeBinary, Table, cast, delete, func, select
+from sqlalchemy import Connection, LargeBinary, Table, case, delete, func, select
 
 from ledger.faults import Refused
 from ledger.portfolio.indexing import index_of
@@ -58,16 +57,19 @@ def _index(log: EventLog) -> Index:
 
 
 def _pages(connection: Connection, table: Table) -> Sequence[Sequence[Any]]:
-    """In SQLite, what should be bytes can have been made into text that cannot be decoded."""
-    columns = (cast(it, LargeBinary) if isinstance(it.type, LargeBinary) else it for it in table.columns)
+    """In SQLite, what should be bytes can have been made into text, which may not even decode. That comes as None."""
+    loose = [
+        it.name for it in table.columns if isinstance(it.type, LargeBinary) and connection.dialect.name == "sqlite"
+    ]
+    columns = (case((func.typeof(it) == "blob", it)) if it.name in loose else it for it in table.columns)
     return connection.execute(select(*columns)).all()
 
 
 def _of_terms(pages: Iterable[Sequence[Any]]) -> Iterator[Row]:
-    """What each page says, whatever the order of its texts. It is put as JSON, in which NaN equals NaN."""
+    """What each page says, whatever the order of its texts. It is put as text, in which NaN equals NaN."""
     for page in pages:
         it = (DEALS if page[0] == DEALS.kind else HEDGES).unpacked([page[1:]])
-        yield *page[:3], orjson.dumps([list(to_rows(it.heads)), list(to_rows(it.parts))]).decode()
+        yield *page[:3], repr([*to_rows(it.heads), *to_rows(it.parts)])
 
 
 def _expected_balances(connection: Connection) -> list[Row]:

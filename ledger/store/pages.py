@@ -18,6 +18,7 @@ from ledger.faults import Refused
 C = TypeVar("C", bound=Columns)
 Page = tuple[str, bytes]
 
+DAMAGED = "A page of a cache cannot be read. Run verify --rebuild-caches."
 _TEXT = "<u4"
 _NUMBERS: dict[object, np.dtype[Any]] = {Ints: np.dtype(np.int64), Floats: np.dtype(np.float64), Flags: np.dtype(bool)}
 
@@ -39,6 +40,10 @@ def from_rows(kind: type[C], rows: Sequence[Sequence[object]]) -> C:
 
 def to_rows(table: Columns) -> Iterator[tuple[Any, ...]]:
     return zip(*(getattr(table, name).tolist() for name, _ in _columns(type(table))), strict=True)
+
+
+def row_count(table: Columns) -> int:
+    return len(getattr(table, fields(table)[0].name))
 
 
 def packed(table: Columns, sizes: Ints) -> list[Page]:
@@ -70,14 +75,18 @@ def unpacked(kind: type[C], pages: Sequence[Page]) -> C:
         texts = [iter(orjson.loads(text)) for text, _ in pages]
         for name, number in _columns(kind):
             if number is None:
-                values = [next(it) for it in texts]
-                counts = ints(map(len, values))
-                codes = np.repeat(np.cumsum(counts) - counts, sizes) + rows[name]
-                if (rows[name] >= np.repeat(counts, sizes)).any():
-                    raise ValueError("A row points beyond its page's texts")
-                columns.append(Coded(list(chain.from_iterable(values)), codes))
+                columns.append(_texts([next(it) for it in texts], rows[name], sizes))
             else:
                 columns.append(rows[name].astype(number))
     except (ValueError, TypeError, StopIteration):
-        raise Refused("A page of a cache cannot be read. Run verify --rebuild-caches.") from None
+        raise Refused(DAMAGED) from None
     return kind(*columns)
+
+
+def _texts(by_page: list[list[str]], positions: Ints, sizes: Ints) -> Coded[str]:
+    counts, values = ints(map(len, by_page)), list(chain.from_iterable(by_page))
+    codes = (counts.cumsum() - counts).repeat(sizes) + positions
+    astray = (positions >= counts.repeat(sizes)).any() or not np.bincount(codes, minlength=len(values)).all()
+    if astray or not set(map(type, values)) <= {str}:
+        raise Refused(DAMAGED)
+    return Coded(values, codes)

@@ -12,8 +12,9 @@ from sqlalchemy import Connection, bindparam, delete, select
 
 from engine.arrays import Coded, Columns, Days, Flags, Floats, Ints, ints, ragged
 from engine.threads import cached_property
+from ledger.faults import Refused
 from ledger.store.bulk import write
-from ledger.store.pages import from_rows, packed, unpacked
+from ledger.store.pages import DAMAGED, from_rows, packed, row_count, unpacked
 from ledger.store.queries import among, replaced_by
 from ledger.store.tables import terms
 
@@ -164,7 +165,10 @@ class Shelf(Generic[H, P]):
         if not rows:
             return self.none
         heads, parts = [(it[2], it[3]) for it in rows], [(it[4], it[5]) for it in rows]
-        return Terms(unpacked(self.heads, heads), unpacked(self.parts, parts))
+        found = Terms(unpacked(self.heads, heads), unpacked(self.parts, parts))
+        if (found.heads.parts < 1).any() or found.heads.parts.sum() != row_count(found.parts):
+            raise Refused(DAMAGED)
+        return found
 
     def _read_pages(self, connection: Connection, pages: Collection[int]) -> Terms[H, P]:
         return self.unpacked(among(connection, _READ, terms.c.page, pages, kind=self.kind))

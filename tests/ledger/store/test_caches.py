@@ -1,6 +1,8 @@
 """The caches that are kept in pages, and large books in blocks."""
 
+import math
 import sqlite3
+import struct
 from contextlib import closing
 
 import pytest
@@ -29,10 +31,35 @@ def test_deals_on_several_pages_are_booked_corrected_and_cancelled(opened):
     assert opened.ledger.verify(replay=True).ok
 
 
-@pytest.mark.parametrize("damage", ["terms SET heads = x'01'", "balances SET texts = '[[], [], [], []]'"])
-def test_a_damaged_page_stops_posting_until_it_is_rebuilt(hedged, damage):
-    with closing(sqlite3.connect(hedged.path, isolation_level=None)) as database:
-        database.execute(f"UPDATE {damage}")
+def damaged(bank, change, *values):
+    with closing(sqlite3.connect(bank.path, isolation_level=None)) as database:
+        assert database.execute(f"UPDATE {change}", values).rowcount
+    return not bank.ledger.verify().ok
+
+
+def test_verify_tells_a_number_that_is_not_given_from_infinity(hedged):
+    with closing(sqlite3.connect(hedged.path)) as database:
+        [(parts,)] = database.execute("SELECT parts FROM terms WHERE kind = 'hedge'")
+    changed = parts.replace(struct.pack("<d", math.nan), struct.pack("<d", math.inf), 1)
+    assert damaged(hedged, "terms SET parts = ? WHERE kind = 'hedge'", changed)
+
+
+def test_verify_notices_bytes_that_have_become_text(hedged):
+    assert damaged(hedged, "balances SET content = CAST(content AS TEXT)")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "terms SET heads = x'01'",
+        "terms SET parts = x'', part_texts = '[[], []]'",
+        "balances SET texts = '[[], [], [], []]'",
+        "balances SET texts = json_set(texts, '$[0][0]', json('[1]'))",
+        "balances SET texts = json_insert(texts, '$[2][#]', 'unused')",
+    ],
+)
+def test_a_damaged_page_stops_posting_until_it_is_rebuilt(hedged, change):
+    assert damaged(hedged, change)
     with pytest.raises(Refused, match="Run verify --rebuild-caches"):
         hedged.record(close("2021-01-04"))
     hedged.ledger.rebuild_caches()
