@@ -5,7 +5,7 @@ A large book has few distinct periods. Each is priced once, and a deal's value i
 
 import numpy as np
 
-from engine.arrays import Days, Floats, Ints
+from engine.arrays import Coded, Days, Floats, Ints
 from engine.market.view import MarketView
 from engine.products.cash_flows import CashFlows
 from engine.valuation.derivatives import OptionTerms, derivative_values
@@ -24,9 +24,8 @@ class Repricer:
 
         floating = ~legs.fixed[flows.leg]
         alike = _numbered(*(it.codes for it in (legs.currency, legs.discount_curve, legs.index, legs.observation)))
-        self._period = _numbered(
-            alike[flows.leg], on[flows.owner], flows.pay, flows.start * floating, flows.end * floating
-        )
+        lag, length = (flows.pay - flows.end) * floating, (flows.end - flows.start) * floating
+        self._period = _numbered(alike[flows.leg], on[flows.owner], flows.pay, lag, length)
         example = np.zeros(self._period.max(initial=-1) + 1, np.int64)
         example[self._period] = np.arange(len(self._period))
         self._periods, self._starts = flows.take(example), flows.first_rows()
@@ -54,5 +53,6 @@ def _numbered(*columns: Ints) -> Ints:
     """Equal rows get the same number, from 0 on."""
     numbers = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        numbers = np.unique(numbers * (column.max(initial=0) + 1) + column, return_inverse=True)[1]
+        own = Coded.of_numbers(column)
+        numbers = Coded.of_numbers(numbers * len(own.values) + own.codes).codes
     return numbers
