@@ -51,7 +51,9 @@ class Workers:
             from distributed import Client
         except ImportError:
             raise Refused("Workers need Dask. Install hedge-ledger with the extra dask.") from None
-        local = {"n_workers": self._count, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        local: dict[str, object] = {"n_workers": self._count, "threads_per_worker": 1, "host": "127.0.0.1"}
+        local["dashboard_address"] = None
+        local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # Its status pages would want port 8787.
         try:
             client = Client(self._address, set_as_default=False, **{} if self._address else local)
             self._resources.enter_context(client).wait_for_workers(1, _WAIT_FOR_WORKERS_SECONDS)

@@ -13,10 +13,12 @@ from ledger.demo.bank import imports
 from tests.bank import Bank, close, market
 from tests.ledger.hedges.test_lifecycles import KINDS, lifecycle
 
+LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+
 
 @pytest.fixture(scope="module")
 def cluster():
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as it:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as it:
         yield it
 
 
@@ -55,9 +57,7 @@ def test_also_when_a_worker_values_several_blocks_side_by_side(tmp_path, monkeyp
     events = [list(opening_events(6)), list(month_events())]
     whole = recorded(tmp_path / "one.db", events)
     monkeypatch.setattr(measurement, "BLOCK", 2)
-    with LocalCluster(
-        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
-    ) as it:
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **LOCAL) as it:
         assert recorded(tmp_path / "spread.db", events, dask=it.scheduler_address) == whole
 
 
