@@ -3,3 +3,5 @@
 import os
 
 DEPTH = int(os.environ.get("TEST_DEPTH", "1"))
+THOROUGH = DEPTH > 1
+"""The slowest tests then also take every combination, where they otherwise take a sample."""

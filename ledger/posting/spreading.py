@@ -29,6 +29,14 @@ _TASKS_FOR_A_WORKER = 2
 _WAIT_FOR_WORKERS_SECONDS = 60
 
 
+LOCAL_CLUSTER = {
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},  # Its status pages would otherwise want port 8787.
+}
+
+
 class _Task(NamedTuple):
     release: tuple[str, int]
     known: int
@@ -51,9 +59,7 @@ class Workers:
             from distributed import Client
         except ImportError:
             raise Refused("Workers need Dask. Install hedge-ledger with the extra dask.") from None
-        local: dict[str, object] = {"n_workers": self._count, "threads_per_worker": 1, "host": "127.0.0.1"}
-        local["dashboard_address"] = None
-        local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # Its status pages would want port 8787.
+        local = {"n_workers": self._count, **LOCAL_CLUSTER}
         try:
             client = Client(self._address, set_as_default=False, **{} if self._address else local)
             self._resources.enter_context(client).wait_for_workers(1, _WAIT_FOR_WORKERS_SECONDS)

@@ -12,6 +12,7 @@ from ledger.cli.reporting import REPORT_NAMES
 from ledger.reports.catalogue import REPORTS
 from ledger.store.database import Database
 from tests.bank import book, loan
+from tests.depth import THOROUGH
 
 
 def test_import_close_and_verify_against_the_printed_head(command, bank, tmp_path):
@@ -73,3 +74,10 @@ def test_the_demo_runs_and_so_do_the_commands_that_it_suggests(command, hedged):
     assert (bool(users.log_in("demo", password)), users.log_in("demo", new_password())) == (True, None)
     assert command("demo", "--db", hedged.path).returncode == 1
     assert hedged.path.read_bytes() == before
+
+
+@pytest.mark.skipif(not THOROUGH, reason="Builds the demo twice, so only with DEPTH above 1")
+def test_each_demo_has_its_own_password(command, tmp_path):
+    first, second = (re.findall(r"with the password (\S+)", command("demo").stdout)[0] for _ in range(2))
+    users = Users(Database(tmp_path / "demo.db"))
+    assert (bool(users.log_in("demo", first)), users.log_in("demo", second)) == (True, None)

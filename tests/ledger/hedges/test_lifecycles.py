@@ -29,7 +29,7 @@ from tests.bank import (
     terminated,
     volatility,
 )
-from tests.depth import DEPTH
+from tests.depth import DEPTH, THOROUGH
 
 END, LAST_CLOSE = "2022-12-31", "2024-12-31"
 DOLLARS = {"currency": "USD", "discount_curve": "SOFR"}
@@ -171,7 +171,13 @@ def test_after_run_off_only_cash_profit_and_basis_adjustments_are_left(bank, kin
 
 @pytest.mark.parametrize(
     ("kind", "seed", "store"),
-    [(kind, 10 + it, ("sqlite", "postgresql")[(at + it) % 2]) for at, kind in enumerate(KINDS) for it in range(DEPTH)],
+    [
+        (kind, 10 + it, store)
+        for at, kind in enumerate(KINDS)
+        for it in range(DEPTH)
+        for turn, store in enumerate(("sqlite", "postgresql"))
+        if THOROUGH or at % 2 == turn
+    ],
 )
 def test_day_by_day_imports_agree_replay_and_explain_themselves(bank, tmp_path, kind, seed):
     events, whole = lifecycle(kind, seed), Bank(tmp_path / "whole.db")

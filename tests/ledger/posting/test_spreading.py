@@ -10,15 +10,15 @@ from benchmarks.loan_book import month_events, opening_events
 from ledger import Ledger, Refused
 from ledger.accounting import measurement
 from ledger.demo.bank import imports
+from ledger.posting.spreading import LOCAL_CLUSTER
 from tests.bank import Bank, close, market
+from tests.depth import THOROUGH
 from tests.ledger.hedges.test_lifecycles import KINDS, lifecycle
-
-LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    with LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as it:
+    with LocalCluster(n_workers=2, **LOCAL_CLUSTER) as it:
         yield it
 
 
@@ -45,7 +45,7 @@ def test_also_with_cva_and_pools_and_when_a_worker_is_killed(cluster, tmp_path):
                 os.mkdir(mark)
                 os.kill(os.getpid(), 9)
 
-    events = list(imports())[:2]
+    events = list(imports())[: 3 if THOROUGH else 2]
     with Client(cluster, set_as_default=False) as client:
         client.register_plugin(Killer())
         spread = recorded(tmp_path / "spread.db", events, dask=cluster.scheduler_address)
@@ -57,7 +57,7 @@ def test_also_when_a_worker_values_several_blocks_side_by_side(tmp_path, monkeyp
     events = [list(opening_events(6)), list(month_events())]
     whole = recorded(tmp_path / "one.db", events)
     monkeypatch.setattr(measurement, "BLOCK", 2)
-    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp://", **LOCAL) as it:
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOCAL_CLUSTER) as it:
         assert recorded(tmp_path / "spread.db", events, dask=it.scheduler_address) == whole
 
 

@@ -12,6 +12,7 @@ from ledger.demo.bank import imports
 from ledger.reports.catalogue import REPORTS
 from ledger.store.database import Database
 from tests.bank import Bank, close, loan, manual, market
+from tests.depth import THOROUGH
 
 on_postgresql = pytest.mark.parametrize("store", ["postgresql"])
 
@@ -52,7 +53,7 @@ def test_the_manuals_role_can_append_but_not_alter(hedged):
 def test_both_stores_post_and_report_alike_and_a_copy_has_the_same_head(new_place):
     sqlite, postgresql = banks = [Bank(new_place(it)) for it in ("sqlite", "postgresql")]
     for bank in banks:
-        for events in list(imports())[:2]:
+        for events in list(imports())[: 3 if THOROUGH else 2]:
             bank.record(events)
         bank.ledger.export("csv", book="IFRS")
 

@@ -9,6 +9,7 @@ from ledger.access.users import ROLES, Users
 from ledger.store.database import Database
 from ledger.web import gate
 from tests.bank import OPENING, book, correction, event, loan, manual
+from tests.depth import THOROUGH
 from tests.ledger.credit.sets import agreed
 from tests.ledger.pools.deposits import accounts, model
 from tests.ledger.web.people import PASSWORD
@@ -70,7 +71,11 @@ def test_no_route_is_left_out_of_the_table(server):
     assert set(routes_of(server.app)) == {*ROUTES, "POST /login"}
 
 
-@pytest.mark.parametrize(("store", "role"), [*(("sqlite", it) for it in (None, *ROLES)), ("postgresql", ROLES[-1])])
+@pytest.mark.parametrize(
+    ("store", "role"),
+    [("sqlite", it) for it in (None, *ROLES)]
+    + [("postgresql", it) for it in (None, *ROLES) if THOROUGH or it == "approver"],
+)
 def test_every_route_for_every_role(hedged, server, role):
     hedged.record(accounts(), model(), agreed())
     client, before, order = server.visitor(role), hedged.history(), [None, *ROLES]

@@ -9,6 +9,7 @@ from ledger.reports.catalogue import REPORTS
 from ledger.web import background
 from ledger.web.pages.reports import SHELVES
 from tests.bank import OPENING, book, close, correction, floating_debt, hedge, loan, manual, market, reserve_hedge, swap
+from tests.depth import THOROUGH
 from tests.ledger.credit.sets import agreed, credit_market, dealt
 from tests.ledger.pools.deposits import accounts, model, swapped
 
@@ -39,7 +40,7 @@ def test_every_kind_of_link_leads_to_a_page_that_shows_markup_as_text(opened, se
             assert "<img src=x" not in page.text
             for to, _ in links(page):
                 path, _, query = re.sub(r"(?<=/)\d+|(?<!name)=[^&]*", "", to).partition("?")
-                kinds = {(path, it) for it in ("", *query.split("&"))}
+                kinds = {(path, it) for it in ([query] if THOROUGH else ["", *query.split("&")])}
                 if not kinds <= seen and "known_at" not in to:
                     seen |= kinds
                     waiting.append(to)
