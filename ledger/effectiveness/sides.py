@@ -146,6 +146,8 @@ class Running:
 
 
 class Sides:
+    """No pricer refers to `self`: in such a cycle its arrays would stay until the import ends."""
+
     def __init__(self, running: Running, often: bool = False) -> None:
         self._running, self._valuer, self._often = running, running.valuer, often
         members = running.members
@@ -188,13 +190,13 @@ class Sides:
             yield self._without(excluded, it.take(np.arange(len(it.deal))[rows]))
 
     def _without(self, excluded: str, members: Members) -> Pricer:
-        valuer, curves = self._valuer, None
+        running, valuer, curves = self._running, self._valuer, None
         if excluded == "currency_basis":
             valuer = Valuer(valuer.portfolio, valuer.book, valuer.market, basis_free=True)
         elif excluded == "forward_element":
-            curves = spot_element_curves(valuer, self._running.flows(members))
+            curves = spot_element_curves(valuer, running.flows(members))
         priced, volatile = self._derivatives(valuer, members, curves), excluded != "time_value"
-        return lambda market: self._running.total(members, priced.clean_values(replace(market, volatile=volatile)))
+        return lambda market: running.total(members, priced.clean_values(replace(market, volatile=volatile)))
 
     def _item_pricers(self) -> Iterator[Pricer]:
         if pools := self._running.pools:
@@ -242,13 +244,13 @@ class Sides:
         )
 
     def _as_tranches(self, pools: PoolTerms) -> Pricer:
-        it, count = pools.pieces, len(self._running.on)
+        it, running = pools.pieces, self._running
         member, size = pools.tranches.member[it.tranche], pools.sizes(it)
         value = self._clean_values(pools.flows(it, pools.on[member]), pools.risk_of(it), pools.on[member])
         return lambda market: totals(
             pools.members.hedge[member],
-            size * value(market, 0 * size) * self._running.spot(pools.members, market)[member],
-            count,
+            size * value(market, 0 * size) * running.spot(pools.members, market)[member],
+            len(running.on),
         )
 
     def _clean_values(self, flows: CashFlows, risk: Risk, on: Days) -> Callable[[MarketView, Floats], Floats]:

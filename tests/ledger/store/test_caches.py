@@ -1,5 +1,6 @@
 """The caches that are kept in pages, and large books in blocks."""
 
+import gc
 import math
 import sqlite3
 import struct
@@ -13,6 +14,7 @@ from ledger import Refused
 from ledger.accounting import measurement
 from ledger.demo.bank import imports
 from ledger.effectiveness import prospective
+from ledger.portfolio.portfolio import Portfolio
 from ledger.store import append
 from tests.bank import Bank, cancellation, close, correction, loan
 
@@ -77,3 +79,16 @@ def test_blocks_side_by_side_post_what_one_block_does(new_place, monkeypatch):
         monkeypatch.setattr(module, "BLOCK", 6)
     monkeypatch.setattr(append, "_ROWS_AT_ONCE", 3)
     assert [recorded(Bank(new_place(store, "blocks"))) for store in ("sqlite", "postgresql")] == [whole] * 2
+
+
+def test_an_import_leaves_no_portfolio_in_a_cycle(bank):
+    """Cycles are not searched for during an import, so a year of closes would hold twelve portfolios."""
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(isinstance(it, Portfolio) for it in gc.get_objects())
+        bank.record(next(iter(imports())))
+        assert bank.rows("effectiveness")
+        assert sum(isinstance(it, Portfolio) for it in gc.get_objects()) == before
+    finally:
+        gc.enable()
