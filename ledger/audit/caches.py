@@ -13,12 +13,13 @@ from ledger.portfolio.indexing import index_of
 from ledger.portfolio.log import EventLog
 from ledger.store import queries, reading
 from ledger.store.append import Index
-from ledger.store.balances import Balances, add_to_balances, page_of
+from ledger.store.balances import Balances, BookBalances, page_of
 from ledger.store.bulk import write
 from ledger.store.pages import from_rows, to_rows, unpacked
 from ledger.store.selection import Selection
 from ledger.store.tables import CACHES, balances, entries, subjects, terms, turnover
 from ledger.store.terms import DEALS, HEDGES
+from ledger.store.writer import Writer
 
 Row = tuple[Any, ...]
 
@@ -49,7 +50,9 @@ def rebuild_caches(log: EventLog) -> None:
     _index(log).add(connection)
     write(connection, turnover, reading.turnover_of_entries(connection, Selection()))
     for book, rows in groupby(sorted(_expected_balances(connection)), itemgetter(0)):
-        add_to_balances(connection, book, [from_rows(Balances, [it[1:-1] for it in rows])])
+        cache = BookBalances(connection, book, Writer())
+        cache.add(from_rows(Balances, [it[1:-1] for it in rows]))
+        cache.save()
 
 
 def _index(log: EventLog) -> Index:

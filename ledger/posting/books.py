@@ -81,21 +81,27 @@ class BookPosting:
         posted = Posted(self.append, book.name, positions, self._hedge_names, self._closed, first_day)
         planner = Planner(portfolio, book, dependencies, count, self._closed, close, self.run.horizon)
         for valuation in batched(planner.plan(touches, posted.recent.deal, posted.recent.day)):
-            measured, gaps = self._measure(valuation)
-            if (valuation.occasion == Occasion.CLOSE).any() and not np.isnan(measured.targets.amount_minor).any():
-                if self._judge(valuation, measured):
+            (measured, gaps), verdicts = self._measure(valuation), list[VerdictRow]()
+            closes = bool((valuation.occasion == Occasion.CLOSE).any())
+            if closes and not np.isnan(measured.targets.amount_minor).any():
+                verdicts = self._judge(valuation, measured)
+                if (ended := stopped(self.portfolio, verdicts)) is not self.portfolio:
+                    self.portfolio = ended
                     measured, gaps = self._measure(valuation)
             elif (corrected := valuation.occasion == Occasion.PRIOR_PERIOD).any() and not self.upgrade:
-                self._review(valuation, corrected, first_day)
+                verdicts = self._review(valuation, corrected, first_day)
             targets = measured.targets
             unknown = unknown_deals(targets, count)
             if unknown.any() and not self.upgrade and (conflicts := self._conflicts(valuation, gaps, unknown)):
                 return conflicts
-            if (valuation.occasion == Occasion.CLOSE).any():
-                self._at_close = targets
             self.left_waiting |= bool(unknown.any() or valuation.unpublished)
             waiting = np.isin(valuation.group, valuation.group[unknown]) if unknown.any() else unknown
-            self._append(valuation, *posted.settle(valuation, targets, waiting))
+            with self.append.in_bulk(len(verdicts) + len(targets.deal)):
+                self.append.verdicts(verdicts)
+                self._append(valuation, *posted.settle(valuation, targets, waiting))
+                if closes:
+                    self._at_close = targets
+                    self.append.balances(book.name).save()  # While the entries are still being written.
         self.postponed = bool(planner.postponed)
         return []
 
@@ -113,25 +119,23 @@ class BookPosting:
                 return measured, []
         return measure(self.portfolio, self.book, on, group, market), market.gaps
 
-    def _judge(self, valuation: Valuation, measured: Measured) -> bool:
-        """Runs and stores the tests of a close. Whether one has stopped a hedge."""
-        before, on, day = self.portfolio, valuation.day[: len(self.portfolio.deals)], self.book.closed.day
-        found = verdicts_of_period(self.append.connection, before, self.book, self._closed, on, measured, day)
-        self.portfolio = stopped(before, self._store(found, reviewed=False))
-        return self.portfolio is not before
+    def _judge(self, valuation: Valuation, measured: Measured) -> list[VerdictRow]:
+        """Runs the tests of a close."""
+        on, day = valuation.day[: len(self.portfolio.deals)], self.book.closed.day
+        found = verdicts_of_period(self.append.connection, self.portfolio, self.book, self._closed, on, measured, day)
+        return self._to_store(found, reviewed=False)
 
-    def _review(self, valuation: Valuation, corrected: Flags, first_day: int) -> None:
+    def _review(self, valuation: Valuation, corrected: Flags, first_day: int) -> list[VerdictRow]:
         days, live = range(first_day, self._closed + 1), slice(len(self.portfolio.deals))
         found = reviews(self.append.connection, self.portfolio, self.book, days, corrected[live], valuation.group[live])
-        self._store(list(found), reviewed=True)
+        return self._to_store(list(found), reviewed=True)
 
-    def _store(self, found: list[VerdictRow], reviewed: bool) -> list[VerdictRow]:
+    def _to_store(self, found: list[VerdictRow], reviewed: bool) -> list[VerdictRow]:
         self.verdicts += found
-        if self.standing is not None:
-            own = self.run.last, self.book.name, reviewed
-            found = [it for it in self.standing if (it.known, it.book, it.occasion == REVIEW) == own]
-        self.append.verdicts(found)
-        return found
+        if self.standing is None:
+            return found
+        own = self.run.last, self.book.name, reviewed
+        return [it for it in self.standing if (it.known, it.book, it.occasion == REVIEW) == own]
 
     def _conflicts(self, valuation: Valuation, gaps: list[Need], unknown: Flags) -> list[Conflict]:
         found, due = [], unknown & (valuation.occasion != Occasion.REVISIT)

@@ -51,7 +51,7 @@ class Posted:
         """The names of cancelled hedges that have postings are added to `hedges`."""
         self._summed_to = max(min(first_day - 1, closed), 0)
         self._deals, self._hedges = deals, {"": NO_HEDGE} | {name: position for position, name in enumerate(hedges)}
-        balances = append.balances(book, deals)
+        balances = append.balances(book).beside(deals)
         since, payments_since = to_date(first_day).isoformat(), to_date(self._summed_to + 1).isoformat()
         payments, rows = [it.name for it in BY_CODE if it.basis == "payment"], []
         if len(balances.deal):

@@ -1,7 +1,7 @@
 """The one place that writes history."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,13 @@ from sqlalchemy import Connection, Table
 from engine.arrays import Coded, Ints, groups
 from ledger.progress import tracked
 from ledger.store import tables
-from ledger.store.balances import Balances, add_to_balances, balances_beside
-from ledger.store.bulk import Writing, adding, appending, inserting, write, write_in_turn
+from ledger.store.balances import Balances, BookBalances
+from ledger.store.bulk import adding, appending, inserting, write
 from ledger.store.chain import link, links
 from ledger.store.queries import head
 from ledger.store.rows import EventRow, Head, NewEntries, SubjectRow, VerdictRow
 from ledger.store.terms import DEALS, HEDGES, DealTerms, HedgeTerms
+from ledger.store.writer import Writer
 
 Column = Ints | Coded[str] | tuple[object, ...] | str | int
 """A single value stands for all rows."""
@@ -45,7 +46,23 @@ class Append:
         self.number = self.before.number + 1
         self.last_event, self.last_entry, self._hash = self.before.last_event, self.before.last_entry, self.before.hash
         self.last_verdict, self._verdicts_hash = self.before.last_verdict, self.before.verdicts_hash
-        self._uncached = defaultdict[str, list[Balances]](list)
+        self._writer, self._balances = Writer(), dict[str, BookBalances]()
+
+    @contextmanager
+    def in_bulk(self, rows: int) -> Iterator[None]:
+        """For about so many entries and verdicts. If they are many, a second thread writes them and the balances.
+
+        In here, nothing but this object may use the connection.
+        """
+        if rows <= _ROWS_AT_ONCE or self._writer.is_behind:
+            yield
+            return
+        with (
+            appending(self.connection, tables.entries, rows),
+            appending(self.connection, tables.verdicts, rows),
+            self._writer.behind(),
+        ):
+            yield
 
     def events(self, rows: Sequence[EventRow], index: Index) -> None:
         if self.last_entry != self.before.last_entry:
@@ -76,9 +93,9 @@ class Append:
         ]
         self._hash = self._chained(tables.entries, self._hash, columns, len(numbers))
         self.last_entry += len(starts)
-        adding(self.connection, tables.turnover, list(zip(*_turnover(new), strict=True)))()
+        self._writer.do(adding(self.connection, tables.turnover, list(zip(*_turnover(new), strict=True))))
         key = new.deal, new.hedge, new.component, new.currency
-        self._uncached[new.book].append(Balances(*key, new.amount_minor, new.transaction_minor))
+        self.balances(new.book).add(Balances(*key, new.amount_minor, new.transaction_minor))
 
     def verdicts(self, rows: Sequence[VerdictRow]) -> None:
         numbers = self.last_verdict + 1 + np.arange(len(rows))
@@ -86,38 +103,30 @@ class Append:
         self._verdicts_hash = self._chained(tables.verdicts, self._verdicts_hash, columns, len(rows))
         self.last_verdict += len(rows)
 
-    def balances(self, book: str, deals: Collection[str]) -> Balances:
-        """With all that has been appended. Other deals may be among them."""
-        self._cache_balances([book])
-        return balances_beside(self.connection, book, deals)
+    def balances(self, book: str) -> BookBalances:
+        """With all that has been appended."""
+        if book not in self._balances:
+            self._balances[book] = BookBalances(self.connection, book, self._writer)
+        return self._balances[book]
 
     def seal(self, recorded: str, entered_by: str, rules_version: int, files: str) -> Head:
-        self._cache_balances(list(self._uncached))
+        for balances in self._balances.values():
+            balances.save()
         ends = self.last_event, self.last_entry, self.last_verdict, self._verdicts_hash
         fields = (self.number, recorded, entered_by, rules_version, files, *ends)
         sealed = Head(*fields, link(self._hash, "imports", fields))
         write(self.connection, tables.imports, [sealed])
         return sealed
 
-    def _cache_balances(self, books: list[str]) -> None:
-        for book in books:
-            if new := self._uncached.pop(book, None):
-                add_to_balances(self.connection, book, new)
-
     def _chained(self, table: Table, latest: str, columns: Sequence[Column], count: int) -> str:
         """Writes the rows, each with its hash, and gives the last of those."""
-
-        def batches() -> Iterator[Writing]:
-            nonlocal latest
-            readers = [_reader(it) for it in columns]
+        readers = [_reader(it) for it in columns]
+        with self.in_bulk(count):
             for first in tracked(range(0, count, _ROWS_AT_ONCE), f"Storing {table.name}"):
                 own = [read(first, min(first + _ROWS_AT_ONCE, count)) for read in readers]
                 hashes = links(latest, table.name, zip(*own, strict=True))
                 latest = hashes[-1]
-                yield inserting(self.connection, table, [*own, hashes])
-
-        with appending(self.connection, table, count):
-            write_in_turn(batches())
+                self._writer.do(inserting(self.connection, table, [*own, hashes]))
         return latest
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from zlib import crc32
 
 import numpy as np
@@ -12,6 +13,7 @@ from ledger.store.bulk import write
 from ledger.store.pages import packed, unpacked
 from ledger.store.queries import among
 from ledger.store.tables import balances
+from ledger.store.writer import Writer
 
 _PAGES = 1024
 _OF_BOOK = balances.c.book == bindparam("book")
@@ -35,23 +37,51 @@ def page_of(deals: Iterable[str]) -> Ints:
     return ints(map(crc32, map(str.encode, deals))) % _PAGES
 
 
-def balances_beside(connection: Connection, book: str, deals: Collection[str]) -> Balances:
-    """Of these deals, and of the others on their pages."""
-    return read_balances(connection, book, np.flatnonzero(np.bincount(page_of(deals))).tolist())
+class BookBalances:
+    """Of one book, during one import. What is added waits until it is saved, or the pages are read."""
+
+    def __init__(self, connection: Connection, book: str, writer: Writer) -> None:
+        self._connection, self._book, self._writer = connection, book, writer
+        self._added: list[Balances] = []
+        self._pages, self._read = set[int](), list[Balances]()
+
+    def add(self, new: Balances) -> None:
+        self._added.append(new)
+
+    def beside(self, deals: Collection[str]) -> Balances:
+        """Of these deals, and of the others on their pages. These are kept, so that saving need not read again."""
+        self.save()
+        self._pages, self._read = set(), []
+        self._fetch(_pages_of(deals))
+        return self._read[0]
+
+    def save(self) -> None:
+        if not self._added:
+            return
+        added = Balances.joined(self._added)
+        pages = _pages_of(Coded(added.deal.values, np.flatnonzero(np.bincount(added.deal.codes))).tolist())
+        if not self._pages.issuperset(pages):
+            self._fetch(pages)
+        page, summed = _summed(Balances.joined([added, *self._read]))
+        self._added, self._pages, self._read = [], set(), []
+
+        contents = packed(summed.take(np.isin(page, pages)), np.bincount(page)[pages])
+        rows = [(self._book, number, *it) for number, it in zip(pages, contents, strict=True)]
+        self._writer.do(partial(_replace_pages, self._connection, self._book, pages, rows))
+
+    def _fetch(self, pages: list[int]) -> None:
+        self._writer.wait()
+        found = among(self._connection, _READ, balances.c.page, set(pages) - self._pages, book=self._book)
+        self._read.append(unpacked(Balances, list(found)))
+        self._pages.update(pages)
 
 
-def read_balances(connection: Connection, book: str, pages: Collection[int]) -> Balances:
-    return unpacked(Balances, list(among(connection, _READ, balances.c.page, pages, book=book)))
+def _pages_of(deals: Iterable[str]) -> list[int]:
+    return np.flatnonzero(np.bincount(page_of(deals))).tolist()
 
 
-def add_to_balances(connection: Connection, book: str, new: Sequence[Balances]) -> None:
-    added = Balances.joined(new)
-    deals = Coded(added.deal.values, np.flatnonzero(np.bincount(added.deal.codes))).tolist()
-    page, summed = _summed(Balances.joined([added, balances_beside(connection, book, deals)]))
-    sizes = np.bincount(page)
-    pages = np.flatnonzero(sizes).tolist()
+def _replace_pages(connection: Connection, book: str, pages: list[int], rows: Sequence[Sequence[object]]) -> None:
     connection.execute(_DELETE, {"book": book, "pages": pages})
-    rows = [(book, number, *it) for number, it in zip(pages, packed(summed, sizes[pages]), strict=True)]
     write(connection, balances, rows)
 
 

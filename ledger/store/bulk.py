@@ -1,9 +1,7 @@
 """Writing many rows. SQLite gets thousands in a statement; handing it values is what costs, so few are handed over."""
 
 import sqlite3
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
@@ -15,7 +13,6 @@ Writing = Callable[[], None]
 
 _VALUES_PER_STATEMENT = 32_000
 _ROWS_WORTH_LIFTING = 1_000
-_BATCHES_AHEAD = 4
 # SQLite then keeps no journal by which to undo the statement alone. A failure undoes the whole transaction anyway.
 _INSERT = "INSERT OR FAIL INTO"
 
@@ -39,27 +36,6 @@ def appending(connection: Connection, table: Table, rows: int) -> Iterator[None]
     yield
     if guard:
         connection.exec_driver_sql(guard)
-
-
-def write_in_turn(writings: Iterator[Writing]) -> None:
-    """A second thread writes the batches while this one makes the next, which must not use the connection."""
-    if not (ready := next(writings, None)):
-        return
-    with ThreadPoolExecutor(1) as writer:
-        waiting = deque[Future[None]]()
-        for following in writings:
-            waiting.append(writer.submit(_write_after, waiting[-1] if waiting else None, ready))
-            ready = following
-            if len(waiting) > _BATCHES_AHEAD:
-                waiting.popleft().result()
-    _write_after(waiting[-1] if waiting else None, ready)
-
-
-def _write_after(earlier: Future[None] | None, writing: Writing) -> None:
-    """Nothing is written after a failure. That may have ended the transaction, and later rows would then be kept."""
-    if earlier:
-        earlier.result()
-    writing()
 
 
 def inserting(connection: Connection, table: Table, columns: Columns, then: str = "") -> Writing:

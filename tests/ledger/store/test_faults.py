@@ -3,6 +3,7 @@
 import resource
 import subprocess
 import sys
+import threading
 import time
 from functools import partial
 from itertools import count
@@ -12,8 +13,8 @@ import pytest
 from benchmarks.killing import kill_often, started, state
 from benchmarks.loan_book import month_events, opening_events
 from benchmarks.timing import COMMAND, written
-from ledger.store.bulk import write_in_turn
 from ledger.store.database import Database
+from ledger.store.writer import Writer
 from tests.bank import book, loan
 
 
@@ -128,6 +129,27 @@ def test_nothing_is_written_after_a_batch_has_failed():
         if number == 2:
             raise OSError("full")
 
-    with pytest.raises(OSError, match="full"):
-        write_in_turn(partial(batch, number) for number in range(20))
+    writer = Writer()
+    with pytest.raises(OSError, match="full"), writer.behind():
+        for number in range(200):
+            writer.do(partial(batch, number))
     assert written == [0, 1, 2]
+
+
+def test_no_writing_outlasts_an_interruption():
+    writer, begun, written = Writer(), threading.Event(), []
+
+    def batch(number):
+        begun.set()
+        time.sleep(0.05)
+        written.append(number)
+
+    with pytest.raises(KeyboardInterrupt), writer.behind():
+        for number in range(60):
+            writer.do(partial(batch, number))
+        begun.wait()
+        raise KeyboardInterrupt
+    so_far = list(written)
+    time.sleep(0.1)
+    assert written == so_far == list(range(len(so_far)))
+    assert 0 < len(so_far) < 60
