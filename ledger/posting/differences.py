@@ -7,7 +7,7 @@ from itertools import repeat
 
 import numpy as np
 
-from engine.arrays import Coded, Columns, Days, Flags, Ints, flags, ints
+from engine.arrays import Coded, Columns, Days, Flags, Floats, Ints, flags, ints
 from engine.dates.days import to_date, to_day
 from ledger.accounting.catalogue import BY_CODE, COMPONENTS
 from ledger.accounting.targets import NO_HEDGE, Targets, currency_code
@@ -67,56 +67,50 @@ class Posted:
             transaction_minor=-self.recent.transaction_minor,
             entry=0 * days,
         )
-        self._rows = Amounts.joined([self._amounts(balances), undone, self.recent])
+        self._parts = [self._amounts(balances), undone, self.recent]
         hedges += list(self._hedges)[len(hedges) + 1 :]
 
     def settle(self, valuation: Valuation, targets: Targets, waiting: Flags) -> tuple[Amounts, Ints]:
         """The differences to post, with the target of each. They count as posted from here on."""
-        due = self._rows.day <= valuation.day[self._rows.deal]
-        posted, count = self._rows.take(due), int(due.sum())
-        unknown = np.isnan(targets.amount_minor)
-        wanted = [np.where(unknown, 0, it).astype(np.int64) for it in (targets.amount_minor, targets.transaction_minor)]
-        key = targets.deal, targets.hedge, targets.component, targets.currency, targets.day
-        rows = Amounts.joined([posted, Amounts(*key, wanted[0], wanted[1], wanted[0] * 0)])
-        if not len(rows.deal):
-            return rows, wanted[0]
+        rows = Amounts.joined([it.take((it.amount_minor | it.transaction_minor) != 0) for it in self._parts])
+        due = rows.day <= valuation.day[rows.deal]
+        posted, unknown = rows.take(due), np.isnan(targets.amount_minor)
+        key, (of_posted, of_targets) = _keys([(it, self._compared_on(valuation, it)) for it in (posted, targets)])
+        deal, _, component, _, day = key
 
-        # Payments are compared day by day, all else as a balance on the valuation day.
-        day = np.where(IS_PAYMENT[rows.component], np.maximum(rows.day, self._summed_to), valuation.day[rows.deal])
-        order, starts = _sorted_into_keys(rows, day)
-        first = order[starts]
+        def summed(position: Ints, values: Ints) -> Ints:
+            sums = np.zeros(len(deal), np.int64)
+            np.add.at(sums, position, values)
+            return sums
 
-        def summed(values: Ints) -> Ints:
-            return np.add.reduceat(values[order], starts)
-
-        is_posted = np.arange(len(day)) < count
-        that_day = is_posted & (rows.day == day)
-        deal, component = rows.deal[first], rows.component[first]
-        held = summed(np.append(np.zeros(count, np.int64), unknown)) > 0
-        held |= _held(valuation.occasion[deal], waiting[deal], component)
+        held = _held(valuation.occasion[deal], waiting[deal], component)
+        held[of_targets[unknown]] = True
+        that_day = posted.day == day[of_posted]
         # A valuation that can no longer be made is withdrawn, unless a close rests on it.
-        withdrawn = ~IS_PAYMENT[component] & (valuation.occasion[deal] != Occasion.PRIOR_PERIOD)
-
-        def target_and_difference(amounts: Ints) -> tuple[Ints, Ints]:
-            before = summed(amounts * is_posted)
-            target = np.where(held, before - withdrawn * summed(amounts * that_day), summed(amounts * ~is_posted))
-            return target, target - before
-
-        (target, difference), (foreign, foreign_difference) = map(
-            target_and_difference, (rows.amount_minor, rows.transaction_minor)
+        withdrawn = (
+            that_day & ~IS_PAYMENT[posted.component] & (valuation.occasion != Occasion.PRIOR_PERIOD)[posted.deal]
         )
-        last = np.maximum.reduceat((rows.entry * that_day)[order], starts)
-        is_last = np.empty(len(day), np.bool_)
-        is_last[order] = rows.entry[order] == np.repeat(last, np.diff(starts, append=len(day)))
-        reverses = np.where(summed(rows.amount_minor * is_last) == -difference, last, 0)
+        stays = held[of_posted] & ~withdrawn
 
-        key = deal, rows.hedge[first], component, rows.currency[first], day[first]
-        standing = Amounts(*key, target, foreign, target * 0).take((target != 0) | (foreign != 0))
-        self._rows, moved = (
-            Amounts.joined([self._rows.take(~due), standing]),
-            (difference != 0) | (foreign_difference != 0),
-        )
+        def target_and_difference(before: Ints, wanted: Floats) -> tuple[Ints, Ints]:
+            target = summed(of_targets, np.where(held[of_targets], 0, wanted).astype(np.int64))
+            np.add.at(target, of_posted[stays], before[stays])
+            return target, target - summed(of_posted, before)
+
+        target, difference = target_and_difference(posted.amount_minor, targets.amount_minor)
+        foreign, foreign_difference = target_and_difference(posted.transaction_minor, targets.transaction_minor)
+        reverses, recent = np.zeros(len(deal), np.int64), np.flatnonzero(that_day & (posted.entry > 0))
+        np.maximum.at(reverses, of_posted[recent], posted.entry[recent])
+        last = recent[posted.entry[recent] == reverses[of_posted[recent]]]
+        reverses[summed(of_posted[last], posted.amount_minor[last]) != -difference] = 0
+
+        self._parts = [rows.take(~due), Amounts(*key, target, foreign, np.zeros(len(deal), np.int64))]
+        moved = np.flatnonzero(difference | foreign_difference)
         return Amounts(*key, difference, foreign_difference, reverses).take(moved), target[moved]
+
+    def _compared_on(self, valuation: Valuation, it: Amounts | Targets) -> Days:
+        """Payments are compared day by day, all else as a balance on the valuation day."""
+        return np.where(IS_PAYMENT[it.component], np.maximum(it.day, self._summed_to), valuation.day[it.deal])
 
     def _amounts(self, it: Balances) -> Amounts:
         """Those that rules have posted for our deals, as sums."""
@@ -134,13 +128,17 @@ class Posted:
         return Amounts(*key, zeros + self._summed_to, it.amount_minor, it.transaction_minor, zeros)
 
 
-def _sorted_into_keys(rows: Amounts, day: Days) -> tuple[Ints, Ints]:
-    """The order that brings equal keys together, and where in it each key starts."""
-    subject = (rows.deal << 31) + rows.hedge + 1
-    item = (rows.component << 48) + (rows.currency << 24) + day
+def _keys(tables: list[tuple[Amounts | Targets, Days]]) -> tuple[tuple[Ints, Ints, Ints, Ints, Days], list[Ints]]:
+    """Each distinct deal, hedge, component, currency and day, in order; and for each table, its rows' places there."""
+    subject = np.concatenate([(it.deal << 31) + it.hedge - NO_HEDGE for it, _ in tables])
+    item = np.concatenate([(it.component << 48) + (it.currency << 24) + day for it, day in tables])
     order = np.lexsort((item, subject))
-    changes = (np.diff(subject[order], prepend=-1) != 0) | (np.diff(item[order], prepend=-1) != 0)
-    return order, np.flatnonzero(changes)
+    subject, item, is_first = subject[order], item[order], np.ones(len(order), np.bool_)
+    is_first[1:] = (subject[1:] != subject[:-1]) | (item[1:] != item[:-1])
+    subject, item, position = subject[is_first], item[is_first], np.empty_like(order)
+    position[order] = np.cumsum(is_first) - 1
+    key = subject >> 31, (subject & 2**31 - 1) + NO_HEDGE, item >> 48, item >> 24 & 2**24 - 1, item & 2**24 - 1
+    return key, np.split(position, np.cumsum([len(day) for _, day in tables[:-1]]))
 
 
 def _held(occasion: Ints, waiting: Flags, component: Ints) -> Flags:
