@@ -183,6 +183,18 @@ class Columns:
                 columns[field.name] = Coded.joined(pieces)
         return replace(parts[0], **columns)
 
+    @classmethod
+    def gathered(cls, parts: Iterator[Self], most: int) -> Self:
+        """As `joined`, for up to `most` rows of plain arrays. Each part is copied as it comes, and then freed."""
+        first, filled = next(parts), 0
+        names = [it.name for it in fields(cls) if isinstance(getattr(first, it.name), np.ndarray)]
+        columns = {name: np.empty(most, getattr(first, name).dtype) for name in names}
+        for part in itertools.chain([first], parts):
+            rows = slice(filled, filled := filled + len(getattr(part, names[0])))
+            for name, column in columns.items():
+                column[rows] = getattr(part, name)
+        return replace(first, **{name: column[:filled] for name, column in columns.items()})
+
     def take(self, rows: Ints | Flags) -> Self:
         if rows.dtype == np.bool_:
             if rows.all():

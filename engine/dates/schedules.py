@@ -51,7 +51,7 @@ class Schedules(Columns):
         return rolled
 
     def periods(self) -> Periods:
-        counts = self._period_counts()
+        counts = self.period_counts()
         leg, position = ragged(counts)
         steps = np.where(self._forward[leg], position + 1, position + 1 - counts[leg])
         end = np.where(position == counts[leg] - 1, self.end[leg], self._grid(leg, steps))
@@ -103,7 +103,8 @@ class Schedules(Columns):
         by_days: Ints = steps * self.rule.ints(lambda it: it.frequency.days)[leg]
         return np.where(moved, month_end(days), days + by_days)
 
-    def _period_counts(self) -> Ints:
+    def period_counts(self) -> Ints:
+        """With any stub that rolls into nothing."""
         legs, forward = np.arange(len(self.start)), self._forward
         direction, far = np.where(forward, 1, -1), np.where(forward, self.end, self.start)
         months, days = self._months, self.rule.ints(lambda it: it.frequency.days)

@@ -14,7 +14,10 @@ from engine.threads import side_by_side
 def resolve(legs: Legs, owners: int) -> CashFlows:
     count = len(legs.deal)
     blocks = [np.arange(start, min(start + BLOCK, count)) for start in range(0, count or 1, BLOCK)]
-    return CashFlows.joined(list(side_by_side(lambda block: _resolve_block(legs, block, owners), blocks)))
+    resolved = side_by_side(lambda block: _resolve_block(legs, block, owners), blocks)
+    if len(blocks) == 1:
+        return next(resolved)
+    return CashFlows.gathered(resolved, int(legs.schedules.period_counts().sum()) + len(legs.stated.leg) + count)
 
 
 def _resolve_block(legs: Legs, block: Ints, owners: int) -> CashFlows:
