@@ -87,9 +87,8 @@ class Posted:
         held[of_targets[unknown]] = True
         that_day = posted.day == day[of_posted]
         # A valuation that can no longer be made is withdrawn, unless a close rests on it.
-        withdrawn = (
-            that_day & ~IS_PAYMENT[posted.component] & (valuation.occasion != Occasion.PRIOR_PERIOD)[posted.deal]
-        )
+        is_open = (valuation.occasion != Occasion.PRIOR_PERIOD)[posted.deal]
+        withdrawn = that_day & is_open & ~IS_PAYMENT[posted.component]
         stays = held[of_posted] & ~withdrawn
 
         def target_and_difference(before: Ints, wanted: Floats) -> tuple[Ints, Ints]:
