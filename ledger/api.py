@@ -302,7 +302,7 @@ class Ledger:
             request, journal, tests, changes = Request(EventLog(connection)), None, None, None
             if dry_run:
                 journal = journal_of(request, Selection(numbers=done.entries))
-                tests = table_of_verdicts(request.set_up, done.verdicts)
+                tests = table_of_verdicts(request.set_up, [row for it in done.verdicts for row in it])
                 changes = assumptions_of(request, done.events)
             messages = skipped, done.closed, done.waiting, done.warnings
             closes = Table(Check._fields, done.checks), Table(Summary._fields, done.summaries)

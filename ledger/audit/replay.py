@@ -1,7 +1,9 @@
 """Posting every import again, from its events alone, into a scratch ledger, and comparing the entries."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -69,13 +71,13 @@ class Replay:
 
             for conflict in poster.conflicts:
                 self._report(stored, f"Event {conflict.sequence} would now be refused: {conflict.message}")
-            self._compare_verdicts(stored, standing, poster.verdicts)
+            self._compare_verdicts(stored, standing, chain(*poster.tested, poster.reviewed))
             was = _postings(source, range(last_entry + 1, stored.last_entry + 1))
             now = _postings(scratch, range(append.before.last_entry + 1, append.last_entry + 1))
             self._compare(stored, was, now)
             last_event, last_entry = stored.last_event, stored.last_entry
 
-    def _compare_verdicts(self, stored: Head, *found: list[VerdictRow]) -> None:
+    def _compare_verdicts(self, stored: Head, *found: Iterable[VerdictRow]) -> None:
         was, now = ({(*it.key, it.known): f"{it.verdict} {it.stops}".strip() for it in rows} for rows in found)
         for key in sorted(key for key in was.keys() | now.keys() if was.get(key) != now.get(key)):
             book, hedge, day, test, basis, _ = key

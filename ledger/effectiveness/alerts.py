@@ -7,7 +7,7 @@ import orjson
 
 from ledger.effectiveness.assessment import REBALANCE, STOP, WATCH
 from ledger.effectiveness.verdicts import FAILED, INCONCLUSIVE, PASSED, Reason
-from ledger.store.rows import VerdictRow
+from ledger.store.rows import VerdictColumns, VerdictRow
 
 REVIEW = "review"
 _MOST_OF_A_KIND = 10
@@ -19,6 +19,11 @@ _KINDS = {
     INCONCLUSIVE: "are inconclusive",
     REVIEW: "would now have another verdict",
 }
+
+
+def notable(found: VerdictColumns) -> VerdictColumns:
+    """Those that `alerts` may have something to say about."""
+    return found.take(found.action.flags(bool) | ~found.verdict.equals(PASSED))
 
 
 def alerts(rows: Iterable[VerdictRow]) -> Iterator[str]:

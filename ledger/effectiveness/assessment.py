@@ -21,7 +21,7 @@ from ledger.effectiveness.retrospective import retrospective_tests
 from ledger.effectiveness.sides import Running
 from ledger.effectiveness.verdicts import FAILED, FIGURES, Reason, Verdicts, no_verdicts
 from ledger.portfolio.members import Members
-from ledger.store.rows import VerdictRow
+from ledger.store.rows import VerdictColumns
 
 STOP, REBALANCE, WATCH = "stop", "rebalance", "watch"
 
@@ -74,10 +74,10 @@ class Period:
         earlier = day < self.on[hedge]
         return chain(self.tests_of(hedge[earlier], day[earlier]), self.tests_at_the_end(measured, connection))
 
-    def judged(self, tests: Iterator[Verdicts], closed: int = 0) -> list[VerdictRow]:
+    def judged(self, tests: Iterator[Verdicts], closed: int = 0) -> VerdictColumns:
         """With what follows from each, by hedge and day. `closed` is the close that they are for, if it is known."""
         if not len(self.members.deal):
-            return []
+            return VerdictColumns.of([])
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             found = Verdicts.joined([no_verdicts(), *tests])
             found = found.take(np.lexsort((~found.prospective, found.day, found.hedge)))
@@ -87,25 +87,24 @@ class Period:
         changed = np.isin((found.hedge << 20) + found.day, np.dot([2**20, 1], self.changes()))
         occasion = np.select([found.day == hedges.designated[found.hedge], found.day == closed, changed], [0, 1, 2], 3)
         action = np.select([stop, rebalance, found.reason.equals(Reason.NEAR)], [0, 1, 2], 3)
-        columns = (
-            *([it] * count for it in (self.valuer.portfolio.set_up.known, self.valuer.book.name, _iso(closed))),
-            Coded(hedges.names, found.hedge).tolist(),
-            Coded.of_numbers(found.day).map(_iso).tolist(),
-            Coded(["designation", "close", "change", "interim"], occasion).tolist(),
-            found.test.tolist(),
-            Coded(["retrospective", "prospective"], found.prospective.astype(np.int64)).tolist(),
-            found.reason.map(lambda it: it.verdict).tolist(),
-            found.reason.map(lambda it: it.words).tolist(),
-            Coded([STOP, REBALANCE, WATCH, ""], action).tolist(),
-            Coded.of_numbers(np.maximum(self.since, hedges.designated[found.hedge]) * stop).map(_iso).tolist(),
-            _texts(found.ratio),
-            *(
-                np.clip(np.nan_to_num(round_half_up(it)), -(2**62), 2**62).astype(np.int64).tolist()
-                for it in (found.item, found.instrument)
-            ),
-            _figures(found.figures),
+        return VerdictColumns(
+            known=np.full(count, self.valuer.portfolio.set_up.known),
+            book=Coded.same(self.valuer.book.name, count),
+            closed=Coded.same(_iso(closed), count),
+            hedge=Coded(hedges.names, found.hedge),
+            date=Coded.of_numbers(found.day).map(_iso),
+            occasion=Coded(["designation", "close", "change", "interim"], occasion),
+            test=found.test,
+            basis=Coded(["retrospective", "prospective"], found.prospective.astype(np.int64)),
+            verdict=found.reason.map(lambda it: it.verdict),
+            reason=found.reason.map(lambda it: it.words),
+            action=Coded([STOP, REBALANCE, WATCH, ""], action),
+            stops=Coded.of_numbers(np.maximum(self.since, hedges.designated[found.hedge]) * stop).map(_iso),
+            ratio=Coded(_texts(found.ratio), np.arange(count)),
+            item_minor=_minor(found.item),
+            instrument_minor=_minor(found.instrument),
+            figures=_figures(found.figures),
         )
-        return list(map(VerdictRow._make, zip(*columns, strict=True)))
 
     def _consequences(self, found: Verdicts) -> tuple[Flags, Flags]:
         """Which verdicts stop their hedge, and which ask for it to be rebalanced."""
@@ -144,9 +143,14 @@ def _texts(values: Floats) -> list[str]:
     ]
 
 
-def _figures(figures: Floats) -> list[str]:
-    texts = [""] * len(figures)
-    for row in np.flatnonzero(np.isfinite(figures).any(axis=1)).tolist():
-        named = zip(FIGURES, _texts(figures[row]), strict=True)
-        texts[row] = orjson.dumps({name: it.removesuffix(".000000000") for name, it in named if it}).decode()
-    return texts
+def _minor(amounts: Floats) -> Ints:
+    whole: Ints = np.clip(np.nan_to_num(round_half_up(amounts)), -(2**62), 2**62).astype(np.int64)
+    return whole
+
+
+def _figures(figures: Floats) -> Coded[str]:
+    texts, has_any = [""], np.isfinite(figures).any(axis=1)
+    for own in figures[has_any]:
+        named = zip(FIGURES, _texts(own), strict=True)
+        texts.append(orjson.dumps({name: it.removesuffix(".000000000") for name, it in named if it}).decode())
+    return Coded(texts, np.where(has_any, np.cumsum(has_any), 0))

@@ -27,9 +27,10 @@ from ledger.posting.touches import Touch, touches_of, touching_everything
 from ledger.posting.valuations import Occasion, Planner, Valuation, batched
 from ledger.posting.waiting import describe_gaps, impossibilities, unknown_deals
 from ledger.store.append import Append
-from ledger.store.rows import PRIOR_PERIOD, RULES_UPGRADE, NewEntries, VerdictRow
+from ledger.store.rows import PRIOR_PERIOD, RULES_UPGRADE, NewEntries, VerdictColumns, VerdictRow
 
 _DEALS_WORTH_SPREADING = 1_000
+_NO_VERDICTS = VerdictColumns.of([])
 
 
 @dataclass
@@ -49,7 +50,7 @@ class BookPosting:
 
     def __post_init__(self) -> None:
         self.left_waiting = self.postponed = False
-        self.verdicts: list[VerdictRow] = []
+        self.tested, self.reviewed = _NO_VERDICTS, list[VerdictRow]()
         self._closed = self.book.closed_before(self.run.first).day
         self._hedge_names = list(self.portfolio.hedges.names)
         self._dependencies = Dependencies(self.portfolio, self.book)
@@ -60,7 +61,7 @@ class BookPosting:
         if self.book.closed.sequence < self.run.first:
             return None
         return CloseChecks(
-            self.log, self.portfolio, self.book, self._dependencies, self._at_close, self.verdicts, self._closed
+            self.log, self.portfolio, self.book, self._dependencies, self._at_close, self.tested, self._closed
         )
 
     def post(self) -> list[Conflict]:
@@ -81,7 +82,7 @@ class BookPosting:
         posted = Posted(self.append, book.name, positions, self._hedge_names, self._closed, first_day)
         planner = Planner(portfolio, book, dependencies, count, self._closed, close, self.run.horizon)
         for valuation in batched(planner.plan(touches, posted.recent.deal, posted.recent.day)):
-            (measured, gaps), verdicts = self._measure(valuation), list[VerdictRow]()
+            (measured, gaps), verdicts = self._measure(valuation), _NO_VERDICTS
             closes = bool((valuation.occasion == Occasion.CLOSE).any())
             if closes and not np.isnan(measured.targets.amount_minor).any():
                 verdicts = self._judge(valuation, measured)
@@ -119,23 +120,24 @@ class BookPosting:
                 return measured, []
         return measure(self.portfolio, self.book, on, group, market), market.gaps
 
-    def _judge(self, valuation: Valuation, measured: Measured) -> list[VerdictRow]:
-        """Runs the tests of a close."""
-        on, day = valuation.day[: len(self.portfolio.deals)], self.book.closed.day
-        found = verdicts_of_period(self.append.connection, self.portfolio, self.book, self._closed, on, measured, day)
-        return self._to_store(found, reviewed=False)
+    def _judge(self, valuation: Valuation, measured: Measured) -> VerdictColumns:
+        """Runs the tests of a close, and gives the verdicts to store."""
+        on, day, connection = valuation.day[: len(self.portfolio.deals)], self.book.closed.day, self.append.connection
+        self.tested = verdicts_of_period(connection, self.portfolio, self.book, self._closed, on, measured, day)
+        return self._unless_standing(self.tested, reviewed=False)
 
-    def _review(self, valuation: Valuation, corrected: Flags, first_day: int) -> list[VerdictRow]:
+    def _review(self, valuation: Valuation, corrected: Flags, first_day: int) -> VerdictColumns:
         days, live = range(first_day, self._closed + 1), slice(len(self.portfolio.deals))
-        found = reviews(self.append.connection, self.portfolio, self.book, days, corrected[live], valuation.group[live])
-        return self._to_store(list(found), reviewed=True)
+        connection, group = self.append.connection, valuation.group[live]
+        found = list(reviews(connection, self.portfolio, self.book, days, corrected[live], group))
+        self.reviewed += found
+        return self._unless_standing(VerdictColumns.of(found), reviewed=True)
 
-    def _to_store(self, found: list[VerdictRow], reviewed: bool) -> list[VerdictRow]:
-        self.verdicts += found
+    def _unless_standing(self, found: VerdictColumns, reviewed: bool) -> VerdictColumns:
         if self.standing is None:
             return found
         own = self.run.last, self.book.name, reviewed
-        return [it for it in self.standing if (it.known, it.book, it.occasion == REVIEW) == own]
+        return VerdictColumns.of([it for it in self.standing if (it.known, it.book, it.occasion == REVIEW) == own])
 
     def _conflicts(self, valuation: Valuation, gaps: list[Need], unknown: Flags) -> list[Conflict]:
         found, due = [], unknown & (valuation.occasion != Occasion.REVISIT)

@@ -14,7 +14,6 @@ from ledger.accounting.catalogue import BY_CODE
 from ledger.accounting.hedge_components import OUTSIDE_OCI
 from ledger.accounting.own_chart import OwnChart
 from ledger.accounting.targets import Targets
-from ledger.effectiveness.alerts import REVIEW
 from ledger.effectiveness.verdicts import FAILED
 from ledger.events.base import Subject
 from ledger.events.fields import from_minor
@@ -24,7 +23,7 @@ from ledger.portfolio.log import EventLog
 from ledger.portfolio.portfolio import Portfolio
 from ledger.portfolio.set_up import Book
 from ledger.store import reading
-from ledger.store.rows import VerdictRow
+from ledger.store.rows import VerdictColumns
 from ledger.store.selection import Selection
 
 _CARRYING_LINES = ("loans", "borrowings", "derivatives", "hedge_adjustment", "deferred_day1")
@@ -60,7 +59,7 @@ class CloseChecks:
     book: Book
     dependencies: Dependencies
     targets: Targets
-    verdicts: Sequence[VerdictRow]
+    tested: VerdictColumns
     before: int
     """The day of the previous close, or 0."""
 
@@ -71,8 +70,7 @@ class CloseChecks:
         self._series = {subject: use.days for use in used for subject in use.subjects}
 
     def checks(self) -> Iterator[Check]:
-        tested = [it for it in self.verdicts if it.occasion != REVIEW]
-        failed = list(dict.fromkeys(it.hedge for it in tested if it.verdict == FAILED))
+        failed = list(dict.fromkeys(self.tested.hedge[self.tested.verdict.equals(FAILED)].tolist()))
         by_hand = reading.manual_totals(self.log.connection, self.book.name, self._date)
         for name, found, otherwise in (
             ("market data is complete", [], "all that is posted could be valued"),
@@ -82,7 +80,7 @@ class CloseChecks:
             (
                 "hedges pass their tests",
                 [f"{it} fails" for it in failed],
-                f"{counted(len(tested), 'test')} run, none failed",
+                f"{counted(len(self.tested), 'test')} run, none failed",
             ),
             ("matured deals are cleared", list(self._left_over(by_hand)), "none has a balance"),
             ("valuations tie to the journal", list(self._untied(by_hand)), "each line agrees, manual entries apart"),

@@ -22,24 +22,23 @@ from ledger.portfolio.portfolio import Portfolio, Scope, load_portfolio
 from ledger.portfolio.set_up import Book, SetUp
 from ledger.portfolio.testing import Stop
 from ledger.store import verdicts
-from ledger.store.rows import VerdictRow
+from ledger.store.rows import VerdictColumns, VerdictRow
 
 
 def verdicts_of_period(
     connection: Connection, portfolio: Portfolio, book: Book, since: int, on: Days, measured: Measured, closed: int = 0
-) -> list[VerdictRow]:
+) -> VerdictColumns:
     """From the close of the day `since` to each deal's day, for which the deals have been `measured`."""
     valuer = Valuer(portfolio, book)
     period = Period.of(valuer, since, hedge_days(valuer, on))
     return period.judged(period.all_tests(measured, connection), closed)
 
 
-def stopped(portfolio: Portfolio, rows: Sequence[VerdictRow]) -> Portfolio:
+def stopped(portfolio: Portfolio, found: VerdictColumns) -> Portfolio:
     """The same one, unless a verdict ends a hedge."""
     stops = {
         Stop(it.book, it.hedge, to_day(date.fromisoformat(it.stops)), to_day(date.fromisoformat(it.closed)), it.known)
-        for it in rows
-        if it.stops
+        for it in found.take(found.stops.flags(bool))
     }
     return (
         replace(portfolio, hedges=portfolio.hedges.with_stops([*portfolio.hedges.stops, *stops]))
@@ -75,7 +74,7 @@ def overturning(connection: Connection, found: Sequence[VerdictRow], known: int)
     return list(latest.values())
 
 
-def previews(log: EventLog, events: Sequence[Recorded]) -> list[VerdictRow]:
+def previews(log: EventLog, events: Sequence[Recorded]) -> list[VerdictColumns]:
     """The prospective tests of the designations and changes among the events that no close has stored yet."""
     set_up = SetUp(log, events[-1].sequence)
     closed = min((book.closed.day for book in set_up.books.values()), default=0)
@@ -85,9 +84,9 @@ def previews(log: EventLog, events: Sequence[Recorded]) -> list[VerdictRow]:
     if not of_hedges and not of_deals:
         return []
     portfolio = load_portfolio(log, set_up, Scope({it.subject.name for it in of_deals}, {it.hedge for it in of_hedges}))
-    days, rows = ints({to_day(it.date) for it in (*of_hedges, *of_deals)}), list[VerdictRow]()
+    days, found = ints({to_day(it.date) for it in (*of_hedges, *of_deals)}), []
     for book in set_up.books.values():
         period = Period.of(Valuer(portfolio, book), book.closed.day, np.full(len(portfolio.hedges.names), days.max()))
         hedge, day = period.changes()
-        rows += period.judged(period.tests_of(hedge[np.isin(day, days)], day[np.isin(day, days)]))
-    return rows
+        found.append(period.judged(period.tests_of(hedge[np.isin(day, days)], day[np.isin(day, days)])))
+    return found

@@ -26,7 +26,7 @@ from ledger.posting.waiting import latest_valuation, waiting_now
 from ledger.progress import tell_progress
 from ledger.store import queries
 from ledger.store.append import Append
-from ledger.store.rows import VerdictRow
+from ledger.store.rows import VerdictColumns, VerdictRow
 
 
 @dataclass
@@ -36,7 +36,8 @@ class Poster:
     doomed: bool = False
     """The import is refused already. Its events are still checked, so that every fault is found, but not valued."""
     standing: Sequence[VerdictRow] | None = None
-    verdicts: list[VerdictRow] = field(default_factory=list)
+    tested: list[VerdictColumns] = field(default_factory=list)
+    reviewed: list[VerdictRow] = field(default_factory=list)
     conflicts: list[Conflict] = field(default_factory=list)
     """Each belongs to an event of this import."""
     waiting: list[str] = field(default_factory=list)
@@ -101,7 +102,8 @@ class Poster:
                 self.log, portfolio, book, run, deal_names, self.append, standing=self.standing, approvers=approvers
             )
             self.conflicts += posting.post()
-            self.verdicts += posting.verdicts
+            self.tested += [posting.tested] if posting.tested else []
+            self.reviewed += posting.reviewed
             if self.standing is None and not self.conflicts and (checks := posting.close_checks()):
                 self.checks += checks.checks()
                 self.summaries.append(checks.summary())

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import PurePath
 
 import orjson
@@ -10,7 +11,7 @@ from sqlalchemy import Connection
 
 from engine.dates.days import to_day
 from ledger.accounting import RULES_VERSION
-from ledger.effectiveness.alerts import REVIEW, alerts
+from ledger.effectiveness.alerts import alerts, notable
 from ledger.events.approvals import ApprovalRequested
 from ledger.events.base import Subject
 from ledger.events.control import PeriodClosed
@@ -34,7 +35,7 @@ from ledger.posting.judging import overturning, previews
 from ledger.posting.poster import Poster
 from ledger.store import queries
 from ledger.store.append import Append
-from ledger.store.rows import EventRow, VerdictRow
+from ledger.store.rows import EventRow, VerdictColumns
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Recording:
     waiting: list[str]
     warnings: list[str]
     head: str
-    verdicts: list[VerdictRow]
+    verdicts: list[VerdictColumns]
     checks: list[Check]
     summaries: list[Summary]
     admitted: list[Admitted]
@@ -149,9 +150,8 @@ def _record(connection: Connection, sources: Sequence[Source], by: str) -> Recor
         files = [{"name": PurePath(it.name).name, "sha256": it.digest} for it in sources if it.digest]
         head = append.seal(now, by, RULES_VERSION, orjson.dumps(files).decode())
 
-    tested = [it for it in poster.verdicts if it.occasion != REVIEW]
-    tested += previews(log, [it.recorded for it in admitted]) if admitted else []
-    overturned = overturning(connection, [it for it in poster.verdicts if it.occasion == REVIEW], head.last_event)
+    tested = poster.tested + (previews(log, [it.recorded for it in admitted]) if admitted else [])
+    overturned = overturning(connection, poster.reviewed, head.last_event)
     closes = [it.recorded for it in admitted if isinstance(it.recorded.event, PeriodClosed)]
     return Recording(
         events=range(before.last_event + 1, head.last_event + 1),
@@ -164,7 +164,7 @@ def _record(connection: Connection, sources: Sequence[Source], by: str) -> Recor
             *_holiday_fixings(log, head.last_event, admitted),
             *_odd_costs(admitted),
             *_low_balances(log, head.last_event, admitted),
-            *alerts(tested + overturned),
+            *alerts(chain(*map(notable, tested), overturned)),
         ],
         head=head.hash,
         verdicts=tested,

@@ -67,7 +67,7 @@ def _computed(request: Request, book: Book, day: int) -> list[VerdictRow]:
     measured = measure(valuer.portfolio, valuer.book, on, linked_groups(members, len(on)), valuer.market)
     asked = np.isin(np.arange(len(valuer.hedges.names)), members.hedge)
     period = Period.of(valuer, since, np.where(asked, hedge_days(valuer, on), NOT_VALUED))
-    return period.judged(period.tests_at_the_end(measured, request.log.connection))
+    return list(period.judged(period.tests_at_the_end(measured, request.log.connection)))
 
 
 def table_of_verdicts(set_up: SetUp, rows: Sequence[VerdictRow], notes: Sequence[str] = ()) -> Table:

@@ -75,7 +75,7 @@ def _verdicts(log: EventLog, portfolio: Portfolio, book: Book, latest: Latest) -
     """Each hedge's tests as at its latest valuation, and the stored ones that corrections have put in doubt."""
     connection, closed = log.connection, book.closed
     on = np.where(latest.valuation.day > closed.day, latest.valuation.day, NOT_VALUED)
-    found = verdicts_of_period(connection, portfolio, book, closed.day, on, latest.measured)
+    found = list(verdicts_of_period(connection, portfolio, book, closed.day, on, latest.measured))
     # A later prospective test has overtaken an earlier one, unless that will stop the hedge.
     days = {it.hedge: it.date for it in found if it.reason != Reason.NO_DATA.words}
     known = portfolio.set_up.known

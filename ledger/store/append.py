@@ -1,27 +1,26 @@
 """The one place that writes history."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, Table
 
-from engine.arrays import Coded, Ints, groups
+from engine.arrays import Coded
 from ledger.progress import tracked
 from ledger.store import tables
 from ledger.store.balances import Balances, BookBalances
-from ledger.store.bulk import adding, appending, inserting, write
+from ledger.store.bulk import adding, appending, write
 from ledger.store.chain import link, links
+from ledger.store.columnar import Column, as_list, inserting_hashed, sliced
 from ledger.store.queries import head
-from ledger.store.rows import EventRow, Head, NewEntries, SubjectRow, VerdictRow
+from ledger.store.rows import EventRow, Head, NewEntries, SubjectRow, VerdictColumns, VerdictRow
 from ledger.store.terms import DEALS, HEDGES, DealTerms, HedgeTerms
 from ledger.store.writer import Writer
 
-Column = Ints | Coded[str] | tuple[object, ...] | str | int
-"""A single value stands for all rows."""
-
-_ROWS_AT_ONCE = 2_000
+_ROWS_AT_ONCE = 5_000
 
 
 class Index(NamedTuple):
@@ -97,11 +96,11 @@ class Append:
         key = new.deal, new.hedge, new.component, new.currency
         self.balances(new.book).add(Balances(*key, new.amount_minor, new.transaction_minor))
 
-    def verdicts(self, rows: Sequence[VerdictRow]) -> None:
-        numbers = self.last_verdict + 1 + np.arange(len(rows))
-        columns: list[Column] = [numbers, self.number, *zip(*rows, strict=True)]
-        self._verdicts_hash = self._chained(tables.verdicts, self._verdicts_hash, columns, len(rows))
-        self.last_verdict += len(rows)
+    def verdicts(self, new: VerdictColumns) -> None:
+        numbers = self.last_verdict + 1 + np.arange(len(new))
+        columns: list[Column] = [numbers, self.number, *(getattr(new, name) for name in VerdictRow._fields)]
+        self._verdicts_hash = self._chained(tables.verdicts, self._verdicts_hash, columns, len(new))
+        self.last_verdict += len(new)
 
     def balances(self, book: str) -> BookBalances:
         """With all that has been appended."""
@@ -120,39 +119,25 @@ class Append:
 
     def _chained(self, table: Table, latest: str, columns: Sequence[Column], count: int) -> str:
         """Writes the rows, each with its hash, and gives the last of those."""
-        readers = [_reader(it) for it in columns]
         with self.in_bulk(count):
             for first in tracked(range(0, count, _ROWS_AT_ONCE), f"Storing {table.name}"):
-                own = [read(first, min(first + _ROWS_AT_ONCE, count)) for read in readers]
-                hashes = links(latest, table.name, zip(*own, strict=True))
+                size = min(_ROWS_AT_ONCE, count - first)
+                own = [sliced(it, slice(first, first + size)) for it in columns]
+                hashes = links(latest, table.name, zip(*(as_list(it, size) for it in own), strict=True))
                 latest = hashes[-1]
-                self._writer.do(inserting(self.connection, table, [*own, hashes]))
+                self._writer.do(inserting_hashed(self.connection, table, own, hashes))
         return latest
 
 
-def _reader(column: Column) -> Callable[[int, int], Sequence[object]]:
-    """Gives the values of a range of rows."""
-    if isinstance(column, str | int):
-        return lambda first, last: [column] * (last - first)
-    if isinstance(column, tuple):
-        return lambda first, last: column[first:last]
-    numbers, values = (column.codes, np.array(column.values, object)) if isinstance(column, Coded) else (column, None)
-
-    def read(first: int, last: int) -> list[object]:
-        own = numbers[first:last]
-        own = own[:1] if own[0] == own[-1] and (own == own[0]).all() else own
-        found: list[object] = (own if values is None else values[own]).tolist()
-        return found if len(own) > 1 else found * (last - first)
-
-    return read
-
-
 def _turnover(new: NewEntries) -> list[tuple[str, str, str, int, int]]:
-    sums: dict[tuple[str, str], tuple[int, int]] = {}
+    """Summed in halves of 32 bits, so that no sum can overflow unnoticed."""
+    sums = defaultdict[tuple[str, str], list[int]](lambda: [0, 0])
     for accounts, amounts in ((new.account, new.amount_minor), (new.contra_account, -new.amount_minor)):
-        for code, rows in groups(new.date.codes * len(accounts.values) + accounts.codes):
-            date, account = divmod(code, len(accounts.values))
-            key, own = (new.date.values[date], accounts.values[account]), amounts[rows]
-            debit, credit = sums.get(key, (0, 0))
-            sums[key] = debit + sum(own[own > 0].tolist()), credit - sum(own[own < 0].tolist())
-    return [(new.book, date, account, *sides) for (date, account), sides in sums.items() if account]
+        keys = Coded.of_numbers((new.date.codes * len(accounts.values) + accounts.codes) * 2 + (amounts < 0))
+        high, low = np.zeros((2, len(keys.values)), np.int64)
+        np.add.at(high, keys.codes, np.abs(amounts) >> 32)
+        np.add.at(low, keys.codes, np.abs(amounts) & 2**32 - 1)
+        for key, upper, lower in zip(keys.values, high.tolist(), low.tolist(), strict=True):
+            date, account = divmod(key // 2, len(accounts.values))
+            sums[new.date.values[date], accounts.values[account]][key % 2] += (upper << 32) + lower
+    return [(new.book, date, account, debit, credit) for (date, account), (debit, credit) in sums.items() if account]

@@ -8,13 +8,13 @@ from functools import partial
 from sqlalchemy import Connection, Table
 
 Columns = Sequence[Sequence[object]]
-Writing = Callable[[], None]
+Writing = Callable[[], object]
 """Rows that have been made ready, so that writing them is all the database's work."""
 
 _VALUES_PER_STATEMENT = 32_000
 _ROWS_WORTH_LIFTING = 1_000
 # SQLite then keeps no journal by which to undo the statement alone. A failure undoes the whole transaction anyway.
-_INSERT = "INSERT OR FAIL INTO"
+INSERT = "INSERT OR FAIL INTO"
 
 
 def write(connection: Connection, table: Table, rows: Sequence[Sequence[object]]) -> None:
@@ -67,16 +67,21 @@ def inserting(connection: Connection, table: Table, columns: Columns, then: str 
     for start in range(0, len(values), size):
         some = values[start : start + size]
         rows = ",".join([one_row] * (len(some) // len(varying)))
-        text = f"{_INSERT} {table.name} SELECT {','.join(selected)} FROM (VALUES {rows}) AS new WHERE true {then}"
+        text = f"{INSERT} {table.name} SELECT {','.join(selected)} FROM (VALUES {rows}) AS new WHERE true {then}"
         statements.append((text, fixed + some))
-    driver = connection.connection.driver_connection
-    assert isinstance(driver, sqlite3.Connection)
+    driver = sqlite_driver(connection)
 
     def execute() -> None:
         for statement in statements:
             driver.execute(*statement)
 
     return execute
+
+
+def sqlite_driver(connection: Connection) -> sqlite3.Connection:
+    driver = connection.connection.driver_connection
+    assert isinstance(driver, sqlite3.Connection)
+    return driver
 
 
 def adding(connection: Connection, cache: Table, columns: Columns) -> Writing:

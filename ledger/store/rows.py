@@ -1,9 +1,11 @@
 """The rows that are appended, in the order of their tables' columns, without the hash."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from engine.arrays import Coded, Columns, Ints
+from ledger.store.pages import from_rows, to_rows
 
 PRIOR_PERIOD = "prior_period"
 RULES_UPGRADE = "rules_upgrade"
@@ -61,6 +63,38 @@ class VerdictRow(NamedTuple):
     @property
     def key(self) -> tuple[str, ...]:
         return self.book, self.hedge, self.date, self.test, self.basis
+
+
+@dataclass(frozen=True)
+class VerdictColumns(Columns):
+    """The fields of `VerdictRow`. Of a close's verdicts, only the few that ask for something become rows."""
+
+    known: Ints
+    book: Coded[str]
+    closed: Coded[str]
+    hedge: Coded[str]
+    date: Coded[str]
+    occasion: Coded[str]
+    test: Coded[str]
+    basis: Coded[str]
+    verdict: Coded[str]
+    reason: Coded[str]
+    action: Coded[str]
+    stops: Coded[str]
+    ratio: Coded[str]
+    item_minor: Ints
+    instrument_minor: Ints
+    figures: Coded[str]
+
+    @staticmethod
+    def of(rows: Sequence[VerdictRow]) -> "VerdictColumns":
+        return from_rows(VerdictColumns, rows)
+
+    def __len__(self) -> int:
+        return len(self.known)
+
+    def __iter__(self) -> Iterator[VerdictRow]:
+        return map(VerdictRow._make, to_rows(self))
 
 
 class Head(NamedTuple):

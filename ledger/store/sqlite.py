@@ -51,6 +51,8 @@ class SQLite:
             if not connection.exec_driver_sql("PRAGMA page_count").scalar():
                 connection.exec_driver_sql("PRAGMA page_size = 16384")
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            if connection.exec_driver_sql("PRAGMA encoding").scalar() != "UTF-8":
+                raise Refused(f"{self} does not keep its text as UTF-8. Copy it to a new file with `backup`.")
             connection.exec_driver_sql("PRAGMA synchronous = FULL")
         connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
 

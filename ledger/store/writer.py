@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from ledger.store.bulk import Writing
 
-_MOST_WAITING = 64
+_MOST_WAITING = 32
 """Batches. Hashing is quicker than inserting, and the lead that it gains is used for other work."""
 
 
