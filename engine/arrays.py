@@ -56,7 +56,23 @@ def groups(codes: Ints) -> Iterator[tuple[int, Ints | slice]]:
 def ragged(counts: Ints) -> tuple[Ints, Ints]:
     """For `counts[i]` rows of each owner `i`: every row's owner, and its position within that owner."""
     owner = np.arange(len(counts)).repeat(counts)
-    return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+    return owner, spans(0, counts)
+
+
+def spans(firsts: Ints | int, counts: Ints) -> Ints:
+    """So many consecutive rows from each of these."""
+    rows: Ints = (firsts - (counts.cumsum() - counts)).repeat(counts)
+    rows += np.arange(len(rows))
+    return rows
+
+
+def run_starts(values: Ints, *more: Ints) -> Ints:
+    """The first row of each run of rows that are equal in all these columns."""
+    differs = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=differs[1:])
+    for column in more:
+        differs[1:] |= column[1:] != column[:-1]
+    return np.flatnonzero(differs)
 
 
 def by_day(function: Callable[[Days], NDArray[N]], days: Days) -> NDArray[N]:
@@ -70,7 +86,7 @@ def accumulated(owner: Ints, values: Floats, backwards: bool = False) -> Floats:
     """Running sums within each owner, whose rows are together. Done a position at a time, so that none mix."""
     if backwards:
         return accumulated(owner[::-1], values[::-1])[::-1]
-    starts = np.flatnonzero(np.diff(owner, prepend=-1))
+    starts = run_starts(owner)
     _, position = ragged(np.diff(starts, append=len(owner)))
     sums = values.copy()
     for step, rows in groups(position):
@@ -103,7 +119,7 @@ class Coded(Generic[T]):
         if len(column) and (lowest := column.min()) > column.max() - len(column):
             present = np.bincount(column - lowest) > 0
             return Coded((np.flatnonzero(present) + lowest).tolist(), (np.cumsum(present) - 1)[column - lowest])
-        starts = np.flatnonzero(np.diff(column, prepend=~column[:1]))
+        starts = run_starts(column)
         values, codes = np.unique(column[starts], return_inverse=True)
         return Coded(values.tolist(), np.repeat(codes, np.diff(starts, append=len(column))))
 
@@ -195,16 +211,19 @@ class Columns:
                 column[rows] = getattr(part, name)
         return replace(first, **{name: column[:filled] for name, column in columns.items()})
 
-    def take(self, rows: Ints | Flags) -> Self:
+    def take(self, rows: Ints | Flags, **instead: object) -> Self:
+        """The fields that are given `instead` are not taken."""
         if rows.dtype == np.bool_:
-            if rows.all():
+            if not instead and rows.all():
                 return self
             rows = rows.nonzero()[0]
         # A small book takes so often that going through the frozen class's constructor would show.
         own, new = vars(self), object.__new__(type(self))
         taken = vars(new)
         for name in self.__dataclass_fields__:
-            if isinstance(it := own[name], np.ndarray):
+            if name in instead:
+                taken[name] = instead[name]
+            elif isinstance(it := own[name], np.ndarray):
                 taken[name] = it.take(rows, 0)
             else:
                 taken[name] = it[rows] if isinstance(it, Coded) else it

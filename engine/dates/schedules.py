@@ -50,8 +50,13 @@ class Schedules(Columns):
             rolled[rows] = calendar.roll(days[rows], roll)
         return rolled
 
+    def distinct(self) -> tuple["Schedules", Ints]:
+        """Each schedule once, and every leg's row among those."""
+        keys, rows = np.unique((self.rule.codes << 40) + (self.start << 20) + self.end, return_inverse=True)
+        return Schedules(Coded(self.rule.values, keys >> 40), keys >> 20 & 2**20 - 1, keys & 2**20 - 1), rows
+
     def periods(self) -> Periods:
-        counts = self.period_counts()
+        counts = self._period_counts()
         leg, position = ragged(counts)
         steps = np.where(self._forward[leg], position + 1, position + 1 - counts[leg])
         end = np.where(position == counts[leg] - 1, self.end[leg], self._grid(leg, steps))
@@ -103,8 +108,7 @@ class Schedules(Columns):
         by_days: Ints = steps * self.rule.ints(lambda it: it.frequency.days)[leg]
         return np.where(moved, month_end(days), days + by_days)
 
-    def period_counts(self) -> Ints:
-        """With any stub that rolls into nothing."""
+    def _period_counts(self) -> Ints:
         legs, forward = np.arange(len(self.start)), self._forward
         direction, far = np.where(forward, 1, -1), np.where(forward, self.end, self.start)
         months, days = self._months, self.rule.ints(lambda it: it.frequency.days)

@@ -2,28 +2,38 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, accumulated, groups, ragged, totals
+from engine.arrays import Floats, Ints, accumulated, groups, run_starts, spans, totals
 from engine.dates.schedules import Periods
 from engine.money import round_half_up
-from engine.products.legs import Legs
+from engine.products.legs import Amortisation, Legs
 
 
 def amortise(legs: Legs, periods: Periods, fractions: Floats) -> tuple[Floats, Floats, Floats]:
     """The notional, the repayment, and the repayment as it is paid: rounded, with the last clearing the rest."""
-    leg, kind = periods.leg, legs.amortisation
-    counts = np.bincount(leg, minlength=len(legs.deal))
-    _, position = ragged(counts)
-    left, linear, whole = counts[leg] - position, kind.equals("linear")[leg], legs.notional[leg]
+    leg, notional = periods.leg, legs.notional[periods.leg]
+    firsts = run_starts(leg)
+    counts = np.diff(firsts, append=len(leg))
 
-    notional = np.where(linear, whole * left / counts[leg], whole)
-    if len(rows := np.flatnonzero(kind.equals("annuity")[leg])):
-        notional[rows] = _annuity(legs, leg[rows], position[rows], fractions[rows])
-    if len(rows := np.flatnonzero(kind.equals("table")[leg])):
+    def of_kind(kind: Amortisation) -> tuple[Ints, Ints, Ints]:
+        """The rows, each with its position in its leg and the number of that leg's periods."""
+        own = legs.amortisation[leg[firsts]].equals(kind)
+        return spans(firsts[own], counts[own]), spans(0, counts[own]), counts[own].repeat(counts[own])
+
+    rows, position, _ = of_kind("annuity")
+    if len(rows):
+        notional[rows] = _annuity(legs, leg[rows], position, fractions[rows])
+    if len(rows := of_kind("table")[0]):
         notional[rows] = _from_table(legs, periods.take(rows))
+    linear, position, count = of_kind("linear")
+    whole, left = notional[linear], count - position
+    notional[linear] = whole * left / count
 
-    repaid = notional - np.where(left == 1, 0.0, np.roll(notional, -1))
-    instalment = round_half_up(whole / counts[leg])
-    return notional, repaid, np.where(linear, np.where(left == 1, whole - instalment * position, instalment), repaid)
+    following = np.roll(notional, -1)
+    following[firsts + counts - 1] = 0.0
+    repaid, instalment = notional - following, round_half_up(whole / count)
+    paid = repaid.copy()
+    paid[linear] = np.where(left == 1, whole - instalment * position, instalment)
+    return notional, repaid, paid
 
 
 def _annuity(legs: Legs, leg: Ints, position: Ints, fractions: Floats) -> Floats:

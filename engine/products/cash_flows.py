@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Coded, Columns, Days, Flags, Floats, Ints, ragged, totals
+from engine.arrays import Coded, Columns, Days, Flags, Floats, Ints, run_starts, spans, totals
 from engine.dates.days import NEVER
 from engine.money import round_half_up
 from engine.products.legs import Legs
@@ -55,17 +55,19 @@ class CashFlows(Columns):
         return np.where(self.opening, self.principal_paid, self.principal)
 
     @cached_property
-    def _counts(self) -> Ints:
-        return np.bincount(self.owner, minlength=self.owners)
+    def _extents(self) -> tuple[Ints, Ints]:
+        """Each owner's first row, and how many it has."""
+        counts = np.bincount(self.owner, minlength=self.owners)
+        return np.cumsum(counts) - counts, counts
 
     def of(self, owners: Ints, after: Days | None = None) -> "CashFlows":
         """The flows of these owners, who may repeat, numbered anew; if `after` is given, those still unpaid then."""
-        owner, position = ragged(self._counts[owners])
-        rows = (np.cumsum(self._counts) - self._counts)[owners][owner] + position
-        if after is not None:
-            unpaid = self.pay[rows] > after[owner]
-            owner, rows = owner[unpaid], rows[unpaid]
-        return replace(self.take(rows), owners=len(owners), owner=owner)
+        firsts, counts = (it[owners] for it in self._extents)
+        owner, rows = np.arange(len(owners)).repeat(counts), spans(firsts, counts)
+        pay = self.pay.take(rows)
+        if after is not None and not (unpaid := pay > after.repeat(counts)).all():
+            owner, rows, pay = owner[unpaid], rows[unpaid], pay[unpaid]
+        return self.take(rows, owners=len(owners), owner=owner, pay=pay)
 
     def after(self, days: Days) -> "CashFlows":
         """A value is at the end of its day: what is paid on that day is cash, not value."""
@@ -85,7 +87,7 @@ class CashFlows(Columns):
         factor = factors[self.owner]
         principal = self.principal * factor
         paid = round_half_up(principal)
-        starts = np.flatnonzero(np.diff(self.leg, prepend=-1) | np.diff(self.owner, prepend=-1))
+        starts = run_starts(self.leg, self.owner)
         if len(starts):
             outstanding = round_half_up(np.add.reduceat(self.principal_paid, starts) * factor[starts])
             last = np.maximum(np.maximum.reduceat(np.where(principal != 0, np.arange(len(paid)), 0), starts), starts)
@@ -111,4 +113,4 @@ class CashFlows(Columns):
 
     def first_rows(self) -> Ints:
         """The first row of each owner that has any."""
-        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+        return run_starts(self.owner)

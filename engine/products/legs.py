@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Coded, Columns, Days, Flags, Floats, Ints
 from engine.dates.schedules import Schedules
 from engine.market.indices import Index
+from engine.threads import cached_property
 
 Amortisation = Literal["none", "linear", "annuity", "table", "stated"]
 
@@ -83,9 +84,14 @@ class Legs:
     cost: Floats
     """The size of that payment, without accrued interest; NaN for par."""
 
-    @property
+    @cached_property
     def fixed(self) -> Flags:
         return self.index.flags(lambda index: index is None)
+
+    @cached_property
+    def bounded(self) -> Flags:
+        """Whether it has a floor or a cap."""
+        return ~(np.isnan(self.floor) & np.isnan(self.cap))
 
 
 def floating_legs(legs: Legs, leg: Ints) -> Iterator[tuple[Index, Observation, Ints]]:

@@ -1,50 +1,80 @@
 """From legs to their cash flows."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import BLOCK, Ints, totals
+from engine.arrays import BLOCK, Floats, Ints, run_starts, spans, totals
+from engine.dates.schedules import Periods, Schedules
 from engine.products.amortisation import amortise
 from engine.products.cash_flows import OPENING, PERIOD, CashFlows
 from engine.products.legs import Legs
 from engine.threads import side_by_side
 
 
+@dataclass(frozen=True)
+class _Accruals(Periods):
+    fraction: Floats
+
+
+class _Timetable:
+    """The periods of all legs that have any. Many legs share a schedule, which is worked out once."""
+
+    def __init__(self, legs: Legs) -> None:
+        scheduled = ~legs.amortisation.equals("stated")
+        schedules, row = legs.schedules.take(scheduled).distinct()
+        parts = side_by_side(lambda block: _accruals(schedules, block), _blocks(len(schedules.start)))
+        self._periods = _Accruals.joined(list(parts))
+        counts = np.bincount(self._periods.leg, minlength=len(schedules.start))
+        self._firsts, self.counts = np.zeros((2, len(scheduled)), np.int64)
+        self._firsts[scheduled], self.counts[scheduled] = (np.cumsum(counts) - counts)[row], counts[row]
+
+    def of(self, block: Ints) -> _Accruals:
+        counts = self.counts[block]
+        return self._periods.take(spans(self._firsts[block], counts), leg=block.repeat(counts))
+
+
 def resolve(legs: Legs, owners: int) -> CashFlows:
-    count = len(legs.deal)
-    blocks = [np.arange(start, min(start + BLOCK, count)) for start in range(0, count or 1, BLOCK)]
-    resolved = side_by_side(lambda block: _resolve_block(legs, block, owners), blocks)
+    timetable, blocks = _Timetable(legs), _blocks(len(legs.deal))
+    resolved = side_by_side(lambda block: _resolve_block(legs, block, timetable.of(block), owners), blocks)
     if len(blocks) == 1:
         return next(resolved)
-    return CashFlows.gathered(resolved, int(legs.schedules.period_counts().sum()) + len(legs.stated.leg) + count)
+    return CashFlows.gathered(resolved, int(timetable.counts.sum() + legs.opens.sum()) + len(legs.stated.leg))
 
 
-def _resolve_block(legs: Legs, block: Ints, owners: int) -> CashFlows:
-    is_stated = legs.amortisation.equals("stated")[block]
-    flows = _scheduled(legs, block[~is_stated], owners)
-    if is_stated.any():
+def _blocks(count: int) -> list[Ints]:
+    return [np.arange(start, min(start + BLOCK, count)) for start in range(0, count or 1, BLOCK)]
+
+
+def _accruals(schedules: Schedules, block: Ints) -> _Accruals:
+    own = schedules.take(block)
+    it = own.periods()
+    return _Accruals(block[it.leg], it.start, it.end, it.pay, own.fractions(it.leg, it.start, it.end))
+
+
+def _resolve_block(legs: Legs, block: Ints, periods: _Accruals, owners: int) -> CashFlows:
+    flows = _scheduled(legs, periods, owners)
+    if legs.amortisation[block].equals("stated").any():
         flows = CashFlows.joined([flows, _stated(legs, block, owners)])
         flows = flows.take(np.argsort(flows.leg, kind="stable"))
     return _with_opening_rows(flows)
 
 
-def _scheduled(legs: Legs, block: Ints, owners: int) -> CashFlows:
-    schedules = legs.schedules.take(block)
-    periods = schedules.periods()
-    leg = block[periods.leg]
-    resumes = legs.resumes[leg]
-    owed = np.flatnonzero((periods.pay > legs.booked[leg]) & (periods.end > resumes))
-    first, start = owed[np.diff(leg[owed], prepend=-1) != 0], periods.start.copy()
-    start[first] = np.where(resumes[first] > 0, resumes[first], start[first])
+def _scheduled(legs: Legs, periods: _Accruals, owners: int) -> CashFlows:
+    leg, start, fraction = periods.leg, periods.start.copy(), periods.fraction.copy()
+    owed = np.flatnonzero((periods.pay > legs.booked[leg]) & (periods.end > legs.resumes[leg]))
+    first = owed[run_starts(leg[owed])]
+    if len(rows := first[legs.resumes[leg[first]] > 0]):
+        start[rows] = legs.resumes[leg[rows]]
+        fraction[rows] = legs.schedules.fractions(leg[rows], start[rows], periods.end[rows])
 
-    fractions = schedules.fractions(periods.leg, start, periods.end)
-    notional, repaid, paid = amortise(legs, replace(periods, leg=leg), fractions)
+    notional, repaid, paid = (it[owed] for it in amortise(legs, periods, fraction))
+    leg = leg[owed]
     lends = legs.lends[leg]
     return CashFlows(
-        *(legs, owners, legs.owner[leg], leg, np.full(len(leg), PERIOD), start, periods.end, periods.pay),
-        *(notional, fractions, np.where(lends, repaid, 0.0), np.where(lends, paid, 0.0)),
-    ).take(owed)
+        *(legs, owners, legs.owner[leg], leg, np.full(len(leg), PERIOD), start[owed], periods.end[owed]),
+        *(periods.pay[owed], notional, fraction[owed], np.where(lends, repaid, 0.0), np.where(lends, paid, 0.0)),
+    )
 
 
 def _stated(legs: Legs, block: Ints, owners: int) -> CashFlows:
@@ -59,7 +89,10 @@ def _stated(legs: Legs, block: Ints, owners: int) -> CashFlows:
 
 def _with_opening_rows(flows: CashFlows) -> CashFlows:
     legs = flows.legs
-    first = np.flatnonzero((np.diff(flows.leg, prepend=-1) != 0) & legs.opens[flows.leg])
+    first = run_starts(flows.leg)
+    first = first[legs.opens[flows.leg[first]]]
+    if not len(first):
+        return flows
     leg = flows.leg[first]
     day = np.maximum(legs.schedules.rolled(leg, legs.schedules.start[leg]), legs.booked[leg])
     par = totals(flows.leg, flows.principal_paid, len(legs.deal))[leg]

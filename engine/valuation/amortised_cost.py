@@ -24,8 +24,8 @@ class AmortisedCost:
 
 def settlement_days(flows: CashFlows) -> Days:
     """When each owner's cost is paid."""
-    days = np.zeros(flows.owners, np.int64)
-    days[flows.owner[flows.opening]] = flows.pay[flows.opening]
+    days, rows = np.zeros(flows.owners, np.int64), np.flatnonzero(flows.opening)
+    days[flows.owner[rows]] = flows.pay[rows]
     return days
 
 

@@ -44,7 +44,8 @@ def accrued_interest(flows: CashFlows, market: MarketView, on: Days, extra_days:
 def running_periods(flows: CashFlows, on: Days, extra_days: Ints | int = 0) -> tuple[CashFlows, Days, Floats]:
     """The periods that have begun and are unpaid, the day to which each has accrued, and that year fraction."""
     to = on + extra_days
-    running = flows.take((flows.start < to[flows.owner]) & (flows.pay > on[flows.owner]) & (flows.source == PERIOD))
+    begun = np.flatnonzero(flows.start < to[flows.owner])
+    running = flows.take(begun[(flows.pay[begun] > on[flows.owner[begun]]) & (flows.source[begun] == PERIOD)])
     until = np.minimum(to[running.owner], running.end)
     return running, until, flows.legs.schedules.fractions(running.leg, running.start, until)
 
@@ -52,7 +53,7 @@ def running_periods(flows: CashFlows, on: Days, extra_days: Ints | int = 0) -> t
 def period_rates(flows: CashFlows, until: Days, market: MarketView, on: Days, time_value: bool = False) -> Floats:
     """An overnight rate is compounded as far as `until`. Without `time_value`, a floor or cap counts at its payoff."""
     legs = flows.legs
-    rates, bounded = legs.rate[flows.leg], ~(np.isnan(legs.floor) & np.isnan(legs.cap))
+    rates = legs.rate[flows.leg]
     floating = np.flatnonzero(~legs.fixed[flows.leg] & (until > flows.start))
     for index, observation, group in floating_legs(legs, flows.leg[floating]):
         rows = floating[group]
@@ -63,7 +64,7 @@ def period_rates(flows: CashFlows, until: Days, market: MarketView, on: Days, ti
             found = compounded_rates(index, start, until[rows], market, day, legs.deal[leg])
         else:
             found = observed_rates(index, observation, (start, until[rows], end), market, day, legs.deal[leg])
-        if bounded[leg].any():
+        if legs.bounded[leg].any():
             fixing = last_observed_days(index, observation, end) if index.overnight else index.fixing_days(start)
             found = _bounded(flows.take(rows), found, fixing if time_value else day, market, day)
         rates[rows] += found

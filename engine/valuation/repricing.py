@@ -17,7 +17,7 @@ class Repricer:
 
     def __init__(self, flows: CashFlows, terms: OptionTerms, currency: str, on: Days) -> None:
         flows, legs = flows.after(on), flows.legs
-        bounded = ~(np.isnan(legs.floor) & np.isnan(legs.cap))[flows.leg]
+        bounded = legs.bounded[flows.leg]
         optional = ((on < terms.expiry) | (np.bincount(flows.owner, bounded, flows.owners) > 0))[flows.owner]
         self._options, self._terms, self._currency, self._on = flows.take(optional), terms, currency, on
         flows = flows.take(~optional)

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from engine.arrays import Coded, Days, Floats, Ints, ragged, totals
+from engine.arrays import Coded, Days, Floats, Ints, ragged, run_starts, totals
 from engine.dates.day_counts import PlainDayCount, year_fractions
 from engine.dates.schedules import ScheduleRule
 from engine.money import round_half_up
@@ -72,6 +72,6 @@ def opening_parcels(valuer: Valuer, members: Members, member: Ints, weights: Flo
     rows = np.flatnonzero((whole[hedge] != 0) & (members.sequence[member] == hedges.sequence[hedge]) & (weights > 0))
     shared, hedge = np.zeros(len(member)), hedge[rows]
     shared[rows] = round_half_up(whole[hedge] * weights[rows] / totals(hedge, weights[rows], len(whole))[hedge])
-    first = np.flatnonzero(np.diff(hedge, prepend=-1))
+    first = run_starts(hedge)
     shared[rows[first]] += (whole - totals(hedge, shared[rows], len(whole)))[hedge[first]]
     return shared

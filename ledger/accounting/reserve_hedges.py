@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Columns, Days, Flags, Floats, Ints, ragged, totals
+from engine.arrays import Columns, Days, Flags, Floats, Ints, ragged, run_starts, totals
 from engine.hedging.reserves import lower_of
 from engine.money import round_half_up
 from ledger.accounting import standards
@@ -244,12 +244,12 @@ class ReserveHedges:
         point = self.items.point
         shared = round_half_up(amounts[point] * self._shares)
         order = np.lexsort((-self._shares, point))
-        shared[order[np.flatnonzero(np.diff(point, prepend=-1))]] += amounts - self._sum(self.items, shared)
+        shared[order[run_starts(point)]] += amounts - self._sum(self.items, shared)
         return shared
 
     def by_hedge(self, values: Floats) -> Floats:
         """The sum over each hedge's checkpoints, in the order of the last ones."""
-        return np.add.reduceat(values, np.flatnonzero(np.diff(self.hedge, prepend=-1)))
+        return np.add.reduceat(values, run_starts(self.hedge))
 
     @property
     def effective(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, totals
+from engine.arrays import Flags, Floats, run_starts, totals
 from engine.money import round_half_up
 from ledger.accounting import hedge_components as c
 from ledger.accounting.components import Component
@@ -143,6 +143,6 @@ def opening_shares(valuer: Valuer, items: Members, row: int) -> Floats:
         deals.flows.of(deals.stages.in_force(items.deal, items.since, before_changes=True), after=items.since)
     )
     shared = round_half_up(whole[items.hedge] * size / totals(items.hedge, size, count)[items.hedge])
-    first = np.flatnonzero(np.diff(items.hedge, prepend=-1))
+    first = run_starts(items.hedge)
     shared[first] += (whole - totals(items.hedge, shared, count))[items.hedge[first]]
     return shared

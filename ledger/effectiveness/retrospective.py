@@ -26,7 +26,7 @@ from ledger.store import verdicts
 
 def retrospective_tests(running: Running, measured: Measured, connection: Connection) -> Iterator[Verdicts]:
     """Also of the hedges in `running` that have ended."""
-    plan, tested = running.valuer.hedges.plan, np.unique(running.joined.hedge)
+    plan, tested = running.valuer.hedges.plan, np.flatnonzero(np.bincount(running.joined.hedge))
 
     def asks_for(test: str) -> Flags:
         return plan.flags(lambda it: test in it.retrospective)

@@ -64,7 +64,7 @@ class Running:
 
     @cached_property
     def hedges(self) -> Ints:
-        return np.unique(self.members.hedge)
+        return np.flatnonzero(np.bincount(self.members.hedge))
 
     def stages(self, members: Members) -> Ints:
         return self.valuer.deals.stages.in_force(members.deal, self.on[members.hedge])

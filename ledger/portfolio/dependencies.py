@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Coded, Days, Flags, Ints, ints, ragged
+from engine.arrays import Coded, Days, Flags, Ints, ints, ragged, run_starts
 from engine.dates.days import NEVER, to_day
 from engine.market.view import Series
 from engine.products.cash_flows import PERIOD
@@ -127,8 +127,8 @@ class Dependencies:
         deals = self._portfolio.deals
         flows, legs = deals.flows, deals.flows.legs
         last_row, over = np.zeros(len(legs.deal), np.int64), np.zeros(len(legs.deal), np.int64)
-        last_row[flows.leg] = np.arange(len(flows.leg))
-        ends = np.flatnonzero(np.diff(flows.leg, append=-1) | np.diff(flows.owner, append=-1))
+        ends = np.append(run_starts(flows.leg, flows.owner), len(flows.leg))[1:] - 1
+        last_row[flows.leg[ends]] = ends
         np.maximum.at(over, flows.leg[ends], deals.stage_ends[flows.owner[ends]])
         first, over = np.maximum(self._first[legs.deal], legs.booked), np.minimum(over, self._over[legs.deal])
 
@@ -151,8 +151,7 @@ class Dependencies:
             names = Coded.same(index.name, len(own))
             yield from self._series("curve", names, legs.deal[own], first[own], np.minimum(over, fixed_by)[own])
 
-        bounded = ~(np.isnan(legs.floor) & np.isnan(legs.cap))
-        optional = np.maximum(np.where(bounded, fixed_by, 0), deals.expiry[legs.deal])
+        optional = np.maximum(np.where(legs.bounded, fixed_by, 0), deals.expiry[legs.deal])
         np.maximum.at(optional, deals.first_leg, deals.call_day)
         leg = chosen(optional > 0)
         yield from self._series(

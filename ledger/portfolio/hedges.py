@@ -7,7 +7,7 @@ from itertools import repeat
 import numpy as np
 import orjson
 
-from engine.arrays import Coded, Days, Floats, Ints, ints
+from engine.arrays import Coded, Days, Floats, Ints, ints, run_starts
 from engine.dates.days import NEVER
 from engine.threads import cached_property
 from ledger.events.hedges import HedgeChanged
@@ -89,7 +89,7 @@ def build_hedges(
         return build_hedges(set_up, deals, terms.without(hedges.sequence[hedge[deal < 0]].tolist()), changes, stops)
 
     names, sequence, designated, texts = terms.names, hedges.sequence, hedges.day, hedges.policy.compacted()
-    entity, named = deals.entity[deal[np.flatnonzero(np.diff(hedge, prepend=-1))]], hedges.books.compacted()
+    entity, named = deals.entity[deal[run_starts(hedge)]], hedges.books.compacted()
     pairs = Coded.of_numbers(named.codes * len(entity.values) + entity.codes).compacted()
     books = pairs.map(lambda it: divmod(it, len(entity.values))).map(
         lambda it: books_of_entity(set_up, orjson.loads(named.values[it[0]]), entity.values[it[1]])

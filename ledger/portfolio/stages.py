@@ -91,11 +91,17 @@ class Stages(Columns):
         return span[inside], stage[inside]
 
     def in_force(self, deal: Ints, on: Days, before_changes: bool = False) -> Ints:
+        if not self._has_changes:
+            return deal.copy()
         span, stage = self.between(deal, on, on)
         return stage[np.flatnonzero(np.diff(span, prepend=-1) if before_changes else np.diff(span, append=len(deal)))]
 
     def is_a(self, change: Change) -> Flags:
         return self._of_kind[change]
+
+    @cached_property
+    def _has_changes(self) -> bool:
+        return bool(self.generation.any())
 
     @cached_property
     def _of_kind(self) -> list[Flags]:

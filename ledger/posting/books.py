@@ -67,7 +67,8 @@ class BookPosting:
     def post(self) -> list[Conflict]:
         """Returns all that a close lacks, or that cannot be valued at all. The import must then not be kept."""
         portfolio, book, count = self.portfolio, self.book, len(self.deal_names)
-        positions = {name: position for position, name in enumerate(self.deal_names)}
+        cancelled = enumerate(self.deal_names[len(portfolio.deals) :], len(portfolio.deals))
+        positions = portfolio.deals.positions | {name: position for position, name in cancelled}
         dependencies, close = self._dependencies, book.closed if book.closed.sequence >= self.run.first else None
         if self.upgrade:
             touches = touching_everything(count, self.run.first)

@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 from sqlalchemy import Connection, bindparam, delete, select
 
-from engine.arrays import Coded, Columns, Ints, ints
+from engine.arrays import Coded, Columns, Ints, ints, run_starts
 from ledger.store.bulk import write
 from ledger.store.pages import packed, unpacked
 from ledger.store.queries import among
@@ -90,7 +90,7 @@ def _summed(it: Balances) -> tuple[Ints, Balances]:
     holder = it.deal.codes * len(it.hedge.values) + it.hedge.codes
     key = (holder * len(it.component.values) + it.component.codes) * len(it.currency.values) + it.currency.codes
     order = np.argsort(key, kind="stable")
-    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+    starts = run_starts(key[order])
     page = page_of(it.deal.values)[it.deal.codes[order[starts]]]
     by_page = np.argsort(page.astype(np.uint16), kind="stable")
     amounts, transactions = (
