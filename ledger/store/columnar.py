@@ -17,6 +17,11 @@ from ledger.store.bulk import INSERT, Writing, inserting, sqlite_driver
 Column = Ints | Coded[str] | str | int
 """A single value stands for all rows."""
 
+_FEW_VALUES = 12
+"""Choosing among so many is quicker than cutting."""
+_BITS = 53
+"""What JSON carries exactly."""
+
 
 def sliced(column: Column, rows: slice) -> Column:
     """As a single value, if these rows all have the same."""
@@ -45,23 +50,30 @@ def inserting_hashed(connection: Connection, table: Table, columns: Sequence[Col
     if connection.dialect.name != "sqlite":
         return inserting(connection, table, [*(as_list(it, len(hashes)) for it in columns), hashes])
     select = _Select(len(hashes))
-    values = [*map(select.value, columns), select.text(np.array(hashes, np.bytes_))]
+    values = [*map(select.value, columns), select.text(np.frombuffer("".join(hashes).encode(), "S64"))]
     statement = f"{INSERT} {table.name} SELECT {','.join(values)} FROM json_each(:rows)"
-    return partial(sqlite_driver(connection).execute, statement, select.given)
+    given = select.given | {"rows": orjson.dumps(select.rows, option=orjson.OPT_SERIALIZE_NUMPY).decode()}
+    return partial(sqlite_driver(connection).execute, statement, given)
 
 
 class _Select:
-    """Gives the SQL for each column, and collects what that refers to. `key` is the row's position."""
+    """Gives the SQL for each column, and collects what that refers to.
+
+    The SQL runs over the array `rows`. There `key` is a row's position, and `value` has its small numbers as bits.
+    """
 
     def __init__(self, count: int) -> None:
-        self._numbers = list[tuple[Ints, str]]()
-        self.given: dict[str, object] = {"rows": orjson.dumps([0] * count).decode()}
+        self.rows, self.given = np.zeros(count, np.int64), dict[str, object]()
+        self._bits_used, self._numbers = 0, list[tuple[Ints, str]]()
 
     def value(self, column: Column) -> str:
         if isinstance(column, str | int):
             return self._bound(column)
         if not isinstance(column, Coded):
             return self._number(column)
+        if len(column.values) <= _FEW_VALUES:
+            cases = " ".join(f"WHEN {code} THEN {self._bound(it)}" for code, it in enumerate(column.values))
+            return f"CASE {self._small(column.codes)} {cases} END"
         encoded = list(map(str.encode, column.values))
         padded, lengths = np.array(encoded), ints(map(len, encoded))
         return self.text(padded[column.codes], None if (lengths == padded.itemsize).all() else lengths[column.codes])
@@ -74,15 +86,20 @@ class _Select:
             return f"{self._bound(int(column[0]))} + key"
         if same := [sql for other, sql in self._numbers if np.array_equal(other, column)]:
             return same[0]
-        if self._numbers:
-            sql = f"CAST({self._cut(_digits(column))} AS INTEGER)"
-        else:
-            self.given["rows"], sql = orjson.dumps(column.tolist()).decode(), "value"
-        self._numbers.append((column, sql))
+        self._numbers.append((column, sql := f"CAST({self._cut(_digits(column))} AS INTEGER)"))
         return sql
 
+    def _small(self, column: Ints) -> str:
+        """For numbers from zero up."""
+        shift, bits = self._bits_used, int(column.max()).bit_length()
+        if shift + bits > _BITS:
+            return self._number(column)
+        self.rows |= column << shift
+        self._bits_used += bits
+        return f"(value >> {shift} & {2**bits - 1})"
+
     def _cut(self, padded: NDArray[np.bytes_], lengths: Ints | None = None) -> str:
-        length = padded.itemsize if lengths is None else self._number(lengths)
+        length = padded.itemsize if lengths is None else self._small(lengths)
         return f"substr({self._bound(padded.tobytes())}, key * {padded.itemsize} + 1, {length})"
 
     def _bound(self, value: object) -> str:

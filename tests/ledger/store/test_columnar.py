@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from sqlalchemy import BigInteger, Column, MetaData, Table, Text, create_engine
 
 from engine.arrays import Coded, ints
 from ledger import Ledger, Refused
+from ledger.store import columnar
 from ledger.store.columnar import inserting_hashed, sliced
 from tests.bank import loan
 
@@ -21,14 +23,16 @@ NUMBERS = st.integers(-(2**63), 2**63 - 1) | st.integers(-2, 2)
 TEXTS = st.text(st.characters(codec="utf-8"), max_size=5) | st.sampled_from(["", "007", " ", "Prêt "])
 
 
-@given(st.lists(st.tuples(NUMBERS, NUMBERS, NUMBERS, TEXTS, TEXTS), min_size=1, max_size=6))
-@example([(1, 2**63 - 1, -(2**63), "", "a"), (2, -(2**63), 2**63 - 1, "", "é\0")])
-@example([(5, 5, 0, "ab", ""), (3, 3, -10, "é", "abc")])
-def test_numbers_and_texts_are_stored_exactly(rows):
+@pytest.mark.parametrize(("few_values", "bits"), [(0, 53), (12, 53), (3, 2)])
+@given(rows=st.lists(st.tuples(NUMBERS, NUMBERS, NUMBERS, TEXTS, TEXTS), min_size=1, max_size=6))
+@example(rows=[(1, 2**63 - 1, -(2**63), "", "a"), (2, -(2**63), 2**63 - 1, "", "é\0")])
+@example(rows=[(5, 5, 0, "ab", ""), (3, 3, -10, "é", "abc")])
+def test_numbers_and_texts_are_stored_exactly(few_values, bits, rows):
     *numbers, first, second = zip(*rows, strict=True)
     columns = [*map(ints, numbers), Coded(first, np.arange(len(rows))), Coded.of(second)]
     hashes = [f"{number:064x}" for number in range(len(rows))]
-    with create_engine("sqlite://").connect() as connection:
+    limits = patch.multiple(columnar, _FEW_VALUES=few_values, _BITS=bits)
+    with limits, create_engine("sqlite://").connect() as connection:
         TABLE.create(connection)
         inserting_hashed(connection, TABLE, [sliced(it, slice(0, len(rows))) for it in columns], hashes)()
         stored = connection.exec_driver_sql("SELECT * FROM sample ORDER BY rowid").all()
