@@ -19,7 +19,7 @@ from engine.products.legs import floating_legs
 from engine.threads import cached_property
 from engine.valuation.derivatives import OptionTerms, derivative_values
 from engine.valuation.index_rates import forward_rates, term_rates
-from engine.valuation.interest import accrued_interest, running_periods
+from engine.valuation.interest import Interest, period_rates, running_periods
 from engine.valuation.options import price_options
 from engine.valuation.repricing import Repricer
 
@@ -48,13 +48,18 @@ class Derivatives:
     def _repricer(self) -> Repricer:
         return Repricer(self.flows, self.terms, self.currency, self.on)
 
+    @cached_property
+    def _running(self) -> tuple[CashFlows, Days, Floats]:
+        return running_periods(self.flows, self.on, self.extra_days * (self.on >= self.terms.expiry))
+
     def dirty_values(self, market: MarketView) -> Floats:
         if self.often:
             return self._repricer.values(market)
         return derivative_values(self.flows, self.terms, self.currency, market, self.on).value
 
     def clean_values(self, market: MarketView) -> Floats:
-        accrued = accrued_interest(self.flows, market, self.on, self.extra_days * (self.on >= self.terms.expiry))
+        running, until, fraction = self._running
+        accrued = Interest(running, until, fraction, period_rates(running, until, market, self.on))
         return self.dirty_values(market) - accrued.flows.total(accrued.amount * self._spot(accrued.flows, market))
 
     def effects(self, market: MarketView) -> Effects:

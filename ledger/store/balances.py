@@ -1,7 +1,7 @@
 """The cache of balances by component. It is kept in pages of many deals, so that a close reads and writes few rows."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from zlib import crc32
 
@@ -52,20 +52,24 @@ class BookBalances:
         """Of these deals, and of the others on their pages. These are kept, so that saving need not read again."""
         self.save()
         self._pages, self._read = set(), []
-        self._fetch(_pages_of(deals))
+        self._fetch(_distinct(page_of(deals)))
         return self._read[0]
 
     def save(self) -> None:
         if not self._added:
             return
-        added = Balances.joined(self._added)
-        pages = _pages_of(Coded(added.deal.values, np.flatnonzero(np.bincount(added.deal.codes))).tolist())
+        both = Balances.joined([*self._added, *self._read])
+        page = page_of(both.deal.values)[both.deal.codes]
+        pages = _distinct(page[: sum(len(it.deal) for it in self._added)])
         if not self._pages.issuperset(pages):
             self._fetch(pages)
-        page, summed = _summed(Balances.joined([added, *self._read]))
+            both = Balances.joined([both, self._read[-1]])
+            page = page_of(both.deal.values)[both.deal.codes]
         self._added, self._pages, self._read = [], set(), []
 
-        contents = packed(summed.take(np.isin(page, pages)), np.bincount(page)[pages])
+        changed = np.isin(page, pages)
+        page, summed = _summed(both.take(changed), page[changed])
+        contents = packed(summed, np.bincount(page)[pages])
         rows = [(self._book, number, *it) for number, it in zip(pages, contents, strict=True)]
         self._writer.do(partial(_replace_pages, self._connection, self._book, pages, rows))
 
@@ -76,8 +80,8 @@ class BookBalances:
         self._pages.update(pages)
 
 
-def _pages_of(deals: Iterable[str]) -> list[int]:
-    return np.flatnonzero(np.bincount(page_of(deals))).tolist()
+def _distinct(pages: Ints) -> list[int]:
+    return np.flatnonzero(np.bincount(pages)).tolist()
 
 
 def _replace_pages(connection: Connection, book: str, pages: list[int], rows: Sequence[Sequence[object]]) -> None:
@@ -85,15 +89,15 @@ def _replace_pages(connection: Connection, book: str, pages: list[int], rows: Se
     write(connection, balances, rows)
 
 
-def _summed(it: Balances) -> tuple[Ints, Balances]:
+def _summed(it: Balances, page: Ints) -> tuple[Ints, Balances]:
     """A row for each key, with its page, in the order of those."""
     holder = it.deal.codes * len(it.hedge.values) + it.hedge.codes
     key = (holder * len(it.component.values) + it.component.codes) * len(it.currency.values) + it.currency.codes
     order = np.argsort(key, kind="stable")
     starts = run_starts(key[order])
-    page = page_of(it.deal.values)[it.deal.codes[order[starts]]]
-    by_page = np.argsort(page.astype(np.uint16), kind="stable")
+    by_page = np.argsort(page[order[starts]].astype(np.uint16), kind="stable")
     amounts, transactions = (
         np.add.reduceat(column[order], starts)[by_page] for column in (it.amount_minor, it.transaction_minor)
     )
-    return page[by_page], replace(it.take(order[starts][by_page]), amount_minor=amounts, transaction_minor=transactions)
+    first = order[starts[by_page]]
+    return page[first], it.take(first, amount_minor=amounts, transaction_minor=transactions)

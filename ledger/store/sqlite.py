@@ -45,7 +45,8 @@ class SQLite:
         return os.path.exists(self.path)
 
     def begin(self, connection: Connection, write: bool) -> None:
-        connection.exec_driver_sql("PRAGMA cache_size = -8192")
+        # A page that leaves the cache and is changed again makes the commit read the log anew, for its checksums.
+        connection.exec_driver_sql(f"PRAGMA cache_size = -{(32 if write else 8) * 1024}")
         connection.exec_driver_sql("PRAGMA temp_store = MEMORY")
         if write:
             if not connection.exec_driver_sql("PRAGMA page_count").scalar():
