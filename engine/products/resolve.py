@@ -55,9 +55,11 @@ def _accruals(schedules: Schedules, block: Ints) -> _Accruals:
 def _resolve_block(legs: Legs, block: Ints, periods: _Accruals, owners: int) -> CashFlows:
     flows = _scheduled(legs, periods, owners)
     if legs.amortisation[block].equals("stated").any():
-        flows = CashFlows.joined([flows, _stated(legs, block, owners)])
+        stated = _stated(legs, block, owners)
+        flows = CashFlows.joined([flows, stated.take(_with_room_to_open(legs, stated.leg))])
         flows = flows.take(np.argsort(flows.leg, kind="stable"))
-    return _with_opening_rows(flows)
+    _fill_opening_rows(flows)
+    return flows
 
 
 def _scheduled(legs: Legs, periods: _Accruals, owners: int) -> CashFlows:
@@ -68,6 +70,7 @@ def _scheduled(legs: Legs, periods: _Accruals, owners: int) -> CashFlows:
         start[rows] = legs.resumes[leg[rows]]
         fraction[rows] = legs.schedules.fractions(leg[rows], start[rows], periods.end[rows])
 
+    owed = owed[_with_room_to_open(legs, leg[owed])]
     notional, repaid, paid = (it[owed] for it in amortise(legs, periods, fraction))
     leg = leg[owed]
     lends = legs.lends[leg]
@@ -87,21 +90,27 @@ def _stated(legs: Legs, block: Ints, owners: int) -> CashFlows:
     ).take(day > legs.booked[it.leg])
 
 
-def _with_opening_rows(flows: CashFlows) -> CashFlows:
-    legs = flows.legs
-    first = run_starts(flows.leg)
-    first = first[legs.opens[flows.leg[first]]]
-    if not len(first):
-        return flows
-    leg = flows.leg[first]
+def _first_of_opening_legs(legs: Legs, leg: Ints) -> Ints:
+    first = run_starts(leg)
+    return first[legs.opens[leg[first]]]
+
+
+def _with_room_to_open(legs: Legs, leg: Ints) -> Ints:
+    """All rows, and the first of each leg that opens twice."""
+    first = _first_of_opening_legs(legs, leg)
+    return np.insert(np.arange(len(leg)), first, first)
+
+
+def _fill_opening_rows(flows: CashFlows) -> None:
+    legs, opening = flows.legs, _first_of_opening_legs(flows.legs, flows.leg)
+    if not len(leg := flows.leg[opening]):
+        return
+    flows.principal_paid[opening] = 0.0
     day = np.maximum(legs.schedules.rolled(leg, legs.schedules.start[leg]), legs.booked[leg])
     par = totals(flows.leg, flows.principal_paid, len(legs.deal))[leg]
     cost = np.where(np.isnan(legs.cost[leg]), par, np.copysign(legs.cost[leg], legs.notional[leg]))
-    notional = np.where(flows.source[first] == PERIOD, flows.notional[first], par)
+    notional = np.where(flows.source[opening] == PERIOD, flows.notional[opening], par)
 
-    flows = flows.take(np.insert(np.arange(len(flows.leg)), first, first))
-    opening = first + np.arange(len(first))
     flows.start[opening] = flows.end[opening] = flows.pay[opening] = day
     flows.source[opening], flows.fraction[opening] = OPENING, 0.0
     flows.notional[opening], flows.principal[opening], flows.principal_paid[opening] = notional, -notional, -cost
-    return flows
