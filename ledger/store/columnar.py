@@ -21,6 +21,8 @@ _FEW_VALUES = 12
 """Choosing among so many is quicker than cutting."""
 _BITS = 53
 """What JSON carries exactly."""
+_ROWS = "(SELECT key, value FROM json_each(:rows) LIMIT -1 OFFSET 0)"
+"""The offset keeps SQLite from merging this into its query, which would parse the number at each mention."""
 
 
 def sliced(column: Column, rows: slice) -> Column:
@@ -51,7 +53,7 @@ def inserting_hashed(connection: Connection, table: Table, columns: Sequence[Col
         return inserting(connection, table, [*(as_list(it, len(hashes)) for it in columns), hashes])
     select = _Select(len(hashes))
     values = [*map(select.value, columns), select.text(np.frombuffer("".join(hashes).encode(), "S64"))]
-    statement = f"{INSERT} {table.name} SELECT {','.join(values)} FROM json_each(:rows)"
+    statement = f"{INSERT} {table.name} SELECT {','.join(values)} FROM {_ROWS}"
     given = select.given | {"rows": orjson.dumps(select.rows, option=orjson.OPT_SERIALIZE_NUMPY).decode()}
     return partial(sqlite_driver(connection).execute, statement, given)
 
