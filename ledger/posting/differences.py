@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import repeat
+from itertools import count
 
 import numpy as np
 
@@ -50,16 +50,16 @@ class Posted:
     ) -> None:
         """The names of cancelled hedges that have postings are added to `hedges`."""
         self._summed_to = max(min(first_day - 1, closed), 0)
-        self._deals, self._hedges = deals, {"": NO_HEDGE} | {name: position for position, name in enumerate(hedges)}
-        balances = append.balances(book).beside(deals)
+        self._deals, self._hedges, self._cancelled = len(deals), len(hedges), dict[str, int]()
+        cache = append.balances(book)
+        balances = cache.beside(deals, dict(zip(["", *hedges], count())))
         since, payments_since = to_date(first_day).isoformat(), to_date(self._summed_to + 1).isoformat()
         payments, rows = [it.name for it in BY_CODE if it.basis == "payment"], []
         if len(balances.deal):
             rows = queries.entries_since(append.connection, book, deals, since, payments_since, payments)
         days = Coded.of([it[6] for it in rows]).ints(lambda text: to_day(date.fromisoformat(text)))
-        self.recent = replace(
-            self._amounts(from_rows(Balances, [it[:6] for it in rows])), day=days, entry=ints(it[7] for it in rows)
-        )
+        recent = self._amounts(cache.recoded(from_rows(Balances, [it[:6] for it in rows])))
+        self.recent = replace(recent, day=days, entry=ints(it[7] for it in rows))
         undone = replace(
             self.recent,
             day=0 * days + self._summed_to,
@@ -68,7 +68,7 @@ class Posted:
             entry=0 * days,
         )
         self._parts = [self._amounts(balances), undone, self.recent]
-        hedges += list(self._hedges)[len(hedges) + 1 :]
+        hedges += self._cancelled
 
     def settle(self, valuation: Valuation, targets: Targets, waiting: Flags) -> tuple[Amounts, Ints]:
         """The differences to post, with the target of each. They count as posted from here on."""
@@ -113,17 +113,14 @@ class Posted:
 
     def _amounts(self, it: Balances) -> Amounts:
         """Those that rules have posted for our deals, as sums."""
-        deal = ints(map(self._deals.get, it.deal.values, repeat(-1)))[it.deal.codes]
-        own = (deal >= 0) & ~it.component.equals(MANUAL)
-        it, hedges, zeros = it.take(own), self._hedges, np.zeros(own.sum(), np.int64)
-        hedge, used = np.zeros(len(it.hedge.values), np.int64), np.flatnonzero(np.bincount(it.hedge.codes))
-        names = Coded(it.hedge.values, used).tolist()
+        it = it.take((it.deal.codes < self._deals) & ~it.component.equals(MANUAL))
+        hedge, zeros = np.arange(len(it.hedge.values)) + NO_HEDGE, np.zeros(len(it.deal), np.int64)
+        used = np.flatnonzero(np.bincount(it.hedge.codes))
         # In the order of their names, so that the order of entries does not depend on how the cache came about.
-        for name in sorted(set(names).difference(hedges)):
-            hedges[name] = len(hedges) - 1
-        hedge[used] = ints(map(hedges.__getitem__, names))
+        for code in sorted(used[hedge[used] >= self._hedges].tolist(), key=it.hedge.values.__getitem__):
+            hedge[code] = self._cancelled.setdefault(it.hedge.values[code], self._hedges + len(self._cancelled))
         component = it.component.ints(lambda name: -1 if name == MANUAL else _CODES[name])
-        key = deal[own], hedge[it.hedge.codes], component, it.currency.ints(currency_code)
+        key = it.deal.codes, hedge[it.hedge.codes], component, it.currency.ints(currency_code)
         return Amounts(*key, zeros + self._summed_to, it.amount_minor, it.transaction_minor, zeros)
 
 
