@@ -19,6 +19,7 @@ BLOCK = 16_000
 """Legs or deals worked on at once. Their flows then stay in the processor's cache, and memory is reused."""
 
 _FEW_DAYS = 365
+_FEW_ROWS = 2_000
 
 T = TypeVar("T", bound=Hashable)
 U = TypeVar("U", bound=Hashable)
@@ -155,6 +156,8 @@ class Coded(Generic[T]):
         return self.flags(lambda it: it == value)
 
     def __getitem__(self, rows: Rows) -> "Coded[T]":
+        if len(self.values) == 1 and isinstance(rows, np.ndarray) and rows.dtype != np.bool_:
+            return Coded(self.values, np.zeros(rows.shape, np.int64))
         return Coded(self.values, self.codes[rows])
 
     def at(self, row: int) -> T:
@@ -169,7 +172,8 @@ class Coded(Generic[T]):
 
     def map(self, function: Callable[[T], U]) -> "Coded[U]":
         mapped = Coded.of(map(function, self.values))
-        return Coded(mapped.values, self._spread(mapped.codes))
+        merges = len(mapped.values) < len(self.values)
+        return Coded(mapped.values, self._spread(mapped.codes) if merges else self.codes)
 
     def ints(self, function: Callable[[T], int]) -> Ints:
         return self._spread(ints(map(function, self.values)))
@@ -178,7 +182,9 @@ class Coded(Generic[T]):
         return self._spread(flags(map(function, self.values)))
 
     def _spread(self, by_value: NDArray[N]) -> NDArray[N]:
-        return by_value.repeat(len(self.codes)) if len(by_value) == 1 else by_value.take(self.codes)
+        if len(self.codes) > _FEW_ROWS and (by_value == by_value[0]).all():
+            return np.full(len(self.codes), by_value[0])
+        return by_value.take(self.codes)
 
 
 @dataclass(frozen=True)

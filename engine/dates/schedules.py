@@ -9,6 +9,7 @@ from engine.arrays import Coded, Columns, Days, Flags, Floats, Ints, ragged
 from engine.dates.calendars import Calendar, Roll
 from engine.dates.day_counts import DayCount, year_fraction
 from engine.dates.days import Tenor, add_months, is_month_end, month_end, month_of
+from engine.threads import cached_property
 
 Stub = Literal["short_front", "long_front", "short_back", "long_back"]
 ONCE = Tenor()
@@ -44,9 +45,17 @@ class Schedules(Columns):
     start: Days
     end: Days
 
+    @cached_property
+    def _rollings(self) -> Coded[tuple[Calendar, Roll]]:
+        return self.rule.map(lambda it: (it.calendar, it.roll))
+
+    @cached_property
+    def _day_counts(self) -> Coded[DayCount]:
+        return self.rule.map(lambda it: it.day_count)
+
     def rolled(self, leg: Ints, days: Days) -> Days:
         rolled = np.empty_like(days)
-        for (calendar, roll), rows in self.rule.map(lambda it: (it.calendar, it.roll))[leg].groups():
+        for (calendar, roll), rows in self._rollings[leg].groups():
             rolled[rows] = calendar.roll(days[rows], roll)
         return rolled
 
@@ -74,7 +83,7 @@ class Schedules(Columns):
     def fractions(self, leg: Ints, start: Days, end: Days) -> Floats:
         """The year fraction between two days of a period, by the day count of its leg."""
         fractions = np.empty(len(leg))
-        for day_count, rows in self.rule.map(lambda it: it.day_count)[leg].groups():
+        for day_count, rows in self._day_counts[leg].groups():
             if day_count == "ACT/ACT ICMA":
                 fractions[rows] = self._icma_fractions(leg[rows], start[rows], end[rows])
             else:

@@ -11,7 +11,8 @@ class Vocabulary:
     """It grows, and a text keeps its code."""
 
     def __init__(self, codes: Mapping[str, int]) -> None:
-        """The codes to begin with count up from zero."""
+        if max(codes.values(), default=-1) >= len(codes):
+            raise ValueError("The first codes must count up from zero")
         self._codes, self.values = defaultdict(count(len(codes)).__next__, codes), list(codes)
 
     def recoded(self, column: Coded[str]) -> Coded[str]:
