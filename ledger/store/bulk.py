@@ -1,4 +1,4 @@
-"""Writing many rows. SQLite gets thousands in a statement; handing it values is what costs, so few are handed over."""
+"""Writing many rows. SQLite gets hundreds in a statement; handing it values is what costs, so few are handed over."""
 
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +11,8 @@ Columns = Sequence[Sequence[object]]
 Writing = Callable[[], object]
 """Rows that have been made ready, so that writing them is all the database's work."""
 
-_VALUES_PER_STATEMENT = 32_000
+_ROWS_PER_STATEMENT = 250
+"""The time to compile one grows with the square of this."""
 _ROWS_WORTH_LIFTING = 1_000
 # SQLite then keeps no journal by which to undo the statement alone. A failure undoes the whole transaction anyway.
 INSERT = "INSERT OR FAIL INTO"
@@ -63,7 +64,7 @@ def inserting(connection: Connection, table: Table, columns: Columns, then: str 
     values, one_row = list[object]([None]) * (count * len(varying)), f"({','.join('?' * len(varying))})"
     for position, column in enumerate(varying):
         values[position :: len(varying)] = column
-    size, statements = _VALUES_PER_STATEMENT // len(varying) * len(varying), []
+    size, statements = _ROWS_PER_STATEMENT * len(varying), []
     for start in range(0, len(values), size):
         some = values[start : start + size]
         rows = ",".join([one_row] * (len(some) // len(varying)))
