@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from enum import IntEnum, auto
+from functools import lru_cache
 from typing import ClassVar, Literal, NamedTuple, get_args
 
 from pydantic import BaseModel, ConfigDict
@@ -87,6 +88,15 @@ class Phase(IntEnum):
 
 class Fields(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    def model_post_init(self, context: object) -> None:
+        """The set of the fields that were given is a quarter of an event's memory, so equal ones are shared."""
+        object.__setattr__(self, "__pydantic_fields_set__", _shared_set(frozenset(self.__pydantic_fields_set__)))
+
+
+@lru_cache(maxsize=1024)
+def _shared_set(names: frozenset[str]) -> set[str]:
+    return set(names)
 
 
 class Event(Fields):

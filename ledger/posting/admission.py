@@ -76,6 +76,7 @@ class Admission:
                     spoiled.add(refusal.about)
                 if it.event.subject.kind != "close":
                     spoiled.update([it.event.subject], [Subject("change", it.event.id)] if it.event.id else [])
+        del self._ids, self._in_force  # They are as long as the import, which has its largest work ahead.
 
     def _load(self, events: list[Event]) -> None:
         """All that is recorded about the offered events' ids and subjects, in a few queries."""

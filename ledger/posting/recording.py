@@ -37,6 +37,9 @@ from ledger.store import queries
 from ledger.store.append import Append
 from ledger.store.rows import EventRow, VerdictColumns
 
+_EVENTS_AT_ONCE = 20_000
+"""Their rows and their index take nearly as much memory as the events themselves."""
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -132,8 +135,9 @@ def _record(connection: Connection, sources: Sequence[Source], by: str) -> Recor
     now = max(datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ"), before.recorded)
     poster = Poster(log, append, doomed=bool(faults))
     if admitted:
-        index = index_of(it.recorded for it in admitted)
-        append.events([_row(it, append.number, now, by) for it in admitted], index)
+        for first in range(0, len(admitted), _EVENTS_AT_ONCE):
+            some = admitted[first : first + _EVENTS_AT_ONCE]
+            append.events([_row(it, append.number, now, by) for it in some], index_of(it.recorded for it in some))
         poster.post([it.recorded for it in admitted])
         closing = [it.recorded for it in admitted if isinstance(it.recorded.event, PeriodClosed)]
         poster.conflicts += (Conflict(it, "date", why) for it, why in blocked_closes(log, append.last_event, closing))
