@@ -27,6 +27,8 @@ class Writer:
         """In here, the connection may be used only after `wait`. However this ends, no writing outlasts it."""
         thread = self._thread = ThreadPoolExecutor(1)
         try:
+            # A thread whose start is interrupted is not waited for, so it starts with nothing to write.
+            thread.submit(lambda: None).result()
             yield
             self.wait()
         finally:
