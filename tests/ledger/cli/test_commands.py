@@ -1,8 +1,6 @@
 import json
 import re
 import shlex
-import subprocess
-import sys
 
 import pytest
 from numpy._core._multiarray_umath import __cpu_dispatch__ as SIMD_PATHS
@@ -55,9 +53,14 @@ def test_wrong_usage_exits_2(command, arguments):
     assert command(*arguments.split()).returncode == 2
 
 
-def test_help_lists_every_report_and_loads_no_heavy_library():
-    script = "import sys, ledger.cli.app; print(sorted({'numpy', 'sqlalchemy', 'pydantic'} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+def test_help_loads_no_heavy_library(command):
+    done = command("--help", afresh=True, PYTHONPROFILEIMPORTTIME="1")
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert (done.returncode, done.stdout.startswith("Usage: hedge-ledger")) == (0, True)
+    assert loaded & {"typer", "numpy", "scipy", "sqlalchemy", "pydantic"} == {"typer"}
+
+
+def test_the_command_line_offers_every_report():
     assert list(REPORT_NAMES) == list(REPORTS)
 
 
