@@ -50,7 +50,8 @@ class SQLite:
         connection.exec_driver_sql("PRAGMA temp_store = MEMORY")
         if write:
             if not connection.exec_driver_sql("PRAGMA page_count").scalar():
-                connection.exec_driver_sql("PRAGMA page_size = 16384")
+                # The largest there is: a close writes each page twice, with a system call each time.
+                connection.exec_driver_sql("PRAGMA page_size = 65536")
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             if connection.exec_driver_sql("PRAGMA encoding").scalar() != "UTF-8":
                 raise Refused(f"{self} does not keep its text as UTF-8. Copy it to a new file with `backup`.")
