@@ -45,8 +45,6 @@ class SQLite:
         return os.path.exists(self.path)
 
     def begin(self, connection: Connection, write: bool) -> None:
-        # A page that leaves the cache and is changed again makes the commit read the log anew, for its checksums.
-        connection.exec_driver_sql(f"PRAGMA cache_size = -{(32 if write else 8) * 1024}")
         connection.exec_driver_sql("PRAGMA temp_store = MEMORY")
         if write:
             if not connection.exec_driver_sql("PRAGMA page_count").scalar():
@@ -56,6 +54,9 @@ class SQLite:
             if connection.exec_driver_sql("PRAGMA encoding").scalar() != "UTF-8":
                 raise Refused(f"{self} does not keep its text as UTF-8. Copy it to a new file with `backup`.")
             connection.exec_driver_sql("PRAGMA synchronous = FULL")
+        # A page that leaves the cache and is changed again makes the commit read the log anew, for its checksums.
+        # SQLite turns the size into a number of pages at once, so it is set after theirs.
+        connection.exec_driver_sql(f"PRAGMA cache_size = -{(32 if write else 8) * 1024}")
         connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
 
     def missing_guards(self, connection: Connection) -> list[str]:

@@ -130,3 +130,13 @@ def test_an_event_of_a_newer_schema_is_not_guessed_at(opened):
     run_sql(opened.path, "UPDATE events SET schema_version = 99")
     with pytest.raises(Refused, match="events from a newer release"):
         opened.ledger.status()
+
+
+def test_a_first_write_holds_no_more_in_memory_than_the_cache(tmp_path):
+    def megabytes_on_disk(connection):
+        connection.exec_driver_sql("CREATE TABLE filler (content)")
+        for _ in range(48):
+            connection.exec_driver_sql("INSERT INTO filler VALUES (zeroblob(1 << 20))")
+        return sum(it.stat().st_size for it in tmp_path.iterdir()) / 2**20
+
+    assert Database(tmp_path / "new.db").write(megabytes_on_disk, keep=False) >= 48 - 32
