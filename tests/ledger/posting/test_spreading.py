@@ -70,3 +70,11 @@ def test_the_command_starts_its_own_workers(hedged, command):
     hedged.record(market("2021-12-31", "3%"))
     assert "Closed 2021-12-31" in command("close", "2021-12-31", "--workers", "2", afresh=True).stdout
     assert (hedged.balances()["net_interest"], hedged.ledger.verify(replay=True).ok) == (-50_000, True)
+
+
+def test_the_command_uses_the_cluster_that_it_is_given(hedged, cluster, command):
+    hedged.record(market("2021-12-31", "3%"))
+    tasks = cluster.scheduler.n_tasks
+    command("close", "2021-12-31", "--dask", cluster.scheduler_address, afresh=True)
+    assert cluster.scheduler.n_tasks > tasks
+    assert (hedged.balances()["net_interest"], hedged.ledger.verify(replay=True).ok) == (-50_000, True)
